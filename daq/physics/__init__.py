@@ -1,0 +1,1 @@
+"""Temperature scales and gas properties, in SI units."""
