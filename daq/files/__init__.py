@@ -1,0 +1,1 @@
+"""Tables and TOML as people save them, and units at the edge."""
