@@ -1,0 +1,1 @@
+"""The bench file, roles, links and the connected instruments."""

@@ -1,0 +1,181 @@
+"""The bench file: instruments, the roles they play, and the standards behind them."""
+
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from daq import plugins
+from daq.bench.roles import RATIO, Line
+from daq.bench.standards import Resistor, Standard, Thermometer
+from daq.bench.stated import Stated
+from daq.errors import InputError
+from daq.files.schema import FieldError, PositiveSeconds, Schema, SchemaT, Seconds, validate
+from daq.files.toml import read_toml
+from daq.files.units import si_unit
+
+
+class Instrument(Standard):
+    driver: str
+    address: str = ""
+    adapter: str = ""  # a Prologix adapter's resource name
+    baud: int | None = Field(default=None, gt=0)
+    data_bits: Literal[7, 8] | None = None
+    parity: Literal["none", "even", "odd"] | None = None
+    stop_bits: Literal[1, 2] | None = None
+    flow_control: Literal["none", "xon-xoff", "rts-cts", "dsr-dtr"] | None = None
+    timeout: PositiveSeconds | None = None
+    options: dict[str, Any] = Field(default_factory=dict)
+    simulation: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def line(self) -> Line:
+        given = {field.name: getattr(self, field.name) for field in fields(Line)}
+        defaults: Line = plugins.load("drivers", self.driver).LINE
+        return replace(defaults, **{k: v for k, v in given.items() if v is not None})
+
+    @property
+    def bus(self) -> str:
+        """Instruments with the same bus take turns."""
+        return self.adapter or self.address
+
+
+class Role(Schema):
+    instrument: str = ""
+    input: str = ""
+    manual: bool = False
+    unit: str = ""  # in which a manual reading is typed
+    switch: str = ""
+    switch_input: str = ""
+    settle: Seconds = 0.0
+    resistor: str = ""
+    thermometer: str = ""
+    standard: str = ""
+    inverted: bool = False  # an output that is on when its relay is open
+    uncertainty: Stated | None = None
+
+    @model_validator(mode="after")
+    def _is_wired(self) -> Self:
+        if self.manual == bool(self.instrument):
+            raise InputError("give either an instrument or manual = true")
+        if bool(self.switch) != bool(self.switch_input):
+            raise InputError("switch and switch_input go together")
+        if self.unit and not self.manual:
+            raise InputError("unit is for a manual role; an instrument reports its own")
+        si_unit(self.unit)
+        return self
+
+    @property
+    def instruments(self) -> list[str]:
+        return [name for name in (self.switch, self.instrument) if name]
+
+
+class Contact(Schema):
+    name: str = ""
+    address: str = ""
+    city: str = ""
+    country: str = Field(default="", pattern="^([A-Z]{2})?$")
+    """ISO 3166 two-letter code."""
+    email: str = ""
+
+
+class Simulator(Schema):
+    """Written by `sim serve`: the addresses in this bench lead to simulated instruments."""
+
+    port: int
+    speed: float = Field(default=1.0, gt=0)
+
+
+class Bench(Schema):
+    format: Literal[1] = 1
+    laboratory: Contact = Contact()
+    instruments: dict[str, Instrument] = Field(default_factory=dict)
+    roles: dict[str, Role] = Field(default_factory=dict)
+    thermometers: dict[str, Thermometer] = Field(default_factory=dict)
+    resistors: dict[str, Resistor] = Field(default_factory=dict)
+    standards: dict[str, Standard] = Field(default_factory=dict)
+    #: Each table here has the schema of the procedures that use it.
+    apparatus: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    certificate: dict[str, Any] = Field(default_factory=dict)
+    simulation: dict[str, Any] = Field(default_factory=dict)
+    simulator: Simulator | None = None
+    _source: str = PrivateAttr("the bench file")
+    _parsed: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def source(self) -> str:
+        return self._source
+
+    def role(self, name: str) -> Role:
+        if name not in self.roles:
+            raise InputError(f"{self.source}: the plan needs a [roles.{name}] table")
+        return self.roles[name]
+
+    def apparatus_as(self, name: str, schema: type[SchemaT]) -> SchemaT:
+        if not isinstance(self._parsed.get(name), schema):
+            if name not in self.apparatus:
+                raise InputError(f"{self.source}: the plan needs an [apparatus.{name}] table")
+            place = f"apparatus.{name}"
+            self._parsed[name] = validate(schema, self.apparatus[name], self.source, place)
+        parsed: SchemaT = self._parsed[name]
+        return parsed
+
+    def instruments_for(self, roles: Iterable[str]) -> list[str]:
+        return list(dict.fromkeys(name for role in roles for name in self.role(role).instruments))
+
+    def inputs_of(self, instrument: str) -> list[str]:
+        inputs = [role.input for role in self.roles.values() if role.instrument == instrument]
+        inputs += [role.switch_input for role in self.roles.values() if role.switch == instrument]
+        return list(dict.fromkeys(inputs))
+
+    def standards_for(self, roles: Iterable[str]) -> dict[str, Standard]:
+        """Everything that readings of these roles rest on, by its place in the file."""
+        found: dict[str, Standard] = {}
+        for name in roles:
+            for _, table, entry in _references(self.role(name)):
+                found[f"{table}.{entry}"] = getattr(self, table)[entry]
+        return found
+
+    def convert(self, role: str, signal: float, unit: str) -> tuple[float, str]:
+        """From what the instrument gave to what the role measures: ratio, to ohms, to kelvin."""
+        wiring = self.roles[role]
+        if unit == RATIO and wiring.resistor:
+            signal, unit = signal * self.resistors[wiring.resistor].value, "ohm"
+        if unit == "ohm" and wiring.thermometer:
+            return self.thermometers[wiring.thermometer].curve.temperature(signal), "K"
+        return signal, unit
+
+
+def _references(role: Role) -> list[tuple[str, str, str]]:
+    """The key, the table it points into, and the entry that it names."""
+    tables = {
+        "instrument": "instruments",
+        "switch": "instruments",
+        "resistor": "resistors",
+        "thermometer": "thermometers",
+        "standard": "standards",
+    }
+    return [(key, table, getattr(role, key)) for key, table in tables.items() if getattr(role, key)]
+
+
+def parse_bench(data: dict[str, Any], source: str) -> Bench:
+    bench = validate(Bench, data, source)
+    bench._source = source
+    paths: dict[tuple[str, str], str] = {}
+    for name, role in bench.roles.items():
+        for key, table, entry in _references(role):
+            if entry not in (known := getattr(bench, table)):
+                cause = f"there is no [{table}.{entry}]{plugins.suggestion(entry, known)}"
+                raise FieldError(source, f"roles.{name}.{key}", cause)
+        if (
+            role.switch
+            and (twin := paths.setdefault((role.switch, role.switch_input), name)) != name
+        ):
+            raise FieldError(source, f"roles.{name}.switch_input", f"{twin} is on that input too")
+    return bench
+
+
+def read_bench(path: Path) -> Bench:
+    return parse_bench(read_toml(path), str(path))

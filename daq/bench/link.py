@@ -1,0 +1,125 @@
+"""A link is in step or it is suspect. A reply counts only when its terminator came in time."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+from daq.clock import Clock
+from daq.errors import BadReply, NoReply
+
+MAX_REPLY_BYTES = 16384
+_WATCH_PERIOD = 0.1
+_MAX_DRAIN_ROUNDS = 20
+
+Terminator = bytes | tuple[bytes, ...]
+
+
+class Transport(Protocol):
+    """Moves bytes. Every failure of the port or socket is raised as Disconnected."""
+
+    #: Whether a read that times out loses nothing, so that a wait may be cut into slices.
+    streams: bool
+
+    def open(self) -> None: ...
+
+    def close(self) -> None: ...
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout: float) -> bytes:
+        """The next bytes, as soon as there are any; none if `timeout` passes."""
+
+    def unread(self) -> bytes:
+        """What has come already, without waiting and without asking the instrument to talk."""
+
+    def clear(self) -> None:
+        """Device clear, on a bus that has one."""
+
+    def serial_poll(self) -> int | None:
+        """The status byte, or None on a bus that has no serial poll."""
+
+
+class Link:
+    """What a driver talks through. The station holds its lock and brings it back in step."""
+
+    def __init__(self, transport: Transport, clock: Clock, timeout: float) -> None:
+        self.transport = transport
+        self.clock = clock
+        self.timeout = timeout
+        #: Called several times a second during a wait. It may raise, to abandon the exchange.
+        self.watch: Callable[[], None] | None = None
+        self._received = b""
+        self._command = b""
+
+    def write(self, command: bytes) -> None:
+        """Send bytes, with their terminator. Input that nobody asked for means out of step."""
+        stray = (self._received + self.transport.unread()).strip(b"\r\n")
+        self._received = b""
+        if stray:
+            raise BadReply(f"{stray[:60]!r} came unasked", stray)
+        self.send(command)
+
+    def send(self, command: bytes) -> None:
+        """Send bytes whatever is coming in, to quieten an instrument that streams or echoes."""
+        self._command = command
+        self.transport.write(command)
+
+    def read(self, until: Terminator = b"\n", timeout: float | None = None) -> bytes:
+        """The next reply, less its terminator and any CR or LF around it."""
+        limit = self.timeout if timeout is None else timeout
+        deadline = self.clock.monotonic() + limit
+        ends = (until,) if isinstance(until, bytes) else until
+        longest = _WATCH_PERIOD if self.watch and self.transport.streams else math.inf
+        while True:
+            received = self._received = self._received.lstrip(b"\r\n")
+            if received:
+                found = [(at, len(end)) for end in ends if (at := received.find(end)) >= 0]
+                if found:
+                    at, length = min(found)
+                    self._received = received[at + length :]
+                    return received[:at].rstrip(b"\r\n")
+                if len(received) > MAX_REPLY_BYTES:
+                    raise BadReply(f"the reply to {self._asked} does not end", received[:60])
+            left = deadline - self.clock.monotonic()
+            if left <= 1e-9:
+                what = f"only {received[:60]!r} came in reply" if received else "no reply"
+                raise NoReply(f"{what} to {self._asked} in {limit:g} s", received[:200])
+            arrived = self.transport.read(min(left, longest))
+            self._received += arrived
+            if self.watch and not arrived:
+                self.watch()
+
+    def query(
+        self, command: bytes, until: Terminator = b"\n", timeout: float | None = None
+    ) -> bytes:
+        self.write(command)
+        return self.read(until, timeout)
+
+    def pause(self, seconds: float) -> None:
+        while self.watch and seconds > _WATCH_PERIOD:
+            self.clock.sleep(_WATCH_PERIOD)
+            seconds -= _WATCH_PERIOD
+            self.watch()
+        self.clock.sleep(seconds)
+
+    def drain(self, quiet: float) -> bytes:
+        """Take in everything until nothing has come for `quiet` seconds."""
+        drained, self._received = self._received + self.transport.unread(), b""
+        for _ in range(_MAX_DRAIN_ROUNDS):
+            self.pause(quiet)
+            if not (more := self.transport.unread()):
+                return drained
+            drained = (drained + more)[-MAX_REPLY_BYTES:]
+        raise BadReply("the instrument does not stop sending", drained[-60:])
+
+    def forget(self) -> None:
+        """Drop what has come so far."""
+        self._received = b""
+        self.transport.unread()
+
+    def serial_poll(self) -> int | None:
+        return self.transport.serial_poll()
+
+    @property
+    def _asked(self) -> str:
+        return repr(self._command.strip()[:60].decode("latin-1"))

@@ -1,0 +1,97 @@
+"""The laboratory's standards: their certificates, and the coefficients on them."""
+
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from daq.bench.stated import Stated, stated_in
+from daq.errors import InputError
+from daq.files.schema import Ohms, Schema, Temperature
+from daq.physics.cvd import CallendarVanDusen
+from daq.physics.its90 import SPANS, Its90, SubRange
+from daq.plugins import suggestion
+
+KelvinUncertainty = Annotated[Stated, stated_in("K")]
+
+
+class Standard(Schema):
+    description: str = ""
+    serial: str = ""
+    certificate: str = ""
+    due: date | None = None
+
+    def usable_on(self, day: date) -> bool:
+        return self.due is None or day <= self.due
+
+
+class Resistor(Standard):
+    value: Ohms
+    uncertainty: Annotated[Stated, stated_in("ohm")] | None = None
+
+
+class Its90Range(Schema):
+    span: str
+    a: float | None = None
+    b: float | None = None
+    c: float | None = None
+    d: float | None = None
+    c1: float | None = None
+    c2: float | None = None
+    c3: float | None = None
+    c4: float | None = None
+    c5: float | None = None
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return self.model_dump(exclude={"span"}, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _fits_its_span(self) -> Self:
+        if self.span not in SPANS:
+            raise InputError(f"unknown span {self.span!r}{suggestion(self.span, SPANS)}")
+        wanted = SPANS[self.span][2]
+        if set(self.coefficients) != set(wanted):
+            given = ", ".join(self.coefficients) or "none"
+            raise InputError(f"{self.span} takes the coefficients {', '.join(wanted)}, not {given}")
+        return self
+
+
+class Thermometer(Standard):
+    """A thermometer file, or the same table in the bench file."""
+
+    scale: Literal["ITS-90", "CVD"]
+    r_tpw: Ohms | None = None
+    ranges: tuple[Its90Range, ...] = ()
+    r0: Ohms | None = None
+    a: float | None = Field(default=None, gt=0)
+    b: float | None = None
+    c: float | None = None
+    lowest: Temperature | None = None
+    highest: Temperature | None = None
+    uncertainty: KelvinUncertainty | None = None
+    drift: KelvinUncertainty | None = None
+    extrapolation: KelvinUncertainty | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_scale(self) -> Self:
+        its90 = (self.r_tpw, self.ranges or None)
+        cvd = (self.r0, self.a, self.b, self.c, self.lowest, self.highest)
+        if self.scale == "ITS-90" and (None in its90 or set(cvd) != {None}):
+            raise InputError("ITS-90 takes r_tpw and [[ranges]]; coefficients go in a range")
+        if self.scale == "CVD" and (self.r0 is None or its90 != (None, None)):
+            raise InputError("CVD takes r0, with a, b and c; not r_tpw or ranges")
+        if (self.a is None) != (self.b is None) or (self.a is None and self.c is not None):
+            raise InputError("give both a and b, or no coefficient for those of IEC 60751")
+        return self
+
+    @cached_property
+    def curve(self) -> Its90 | CallendarVanDusen:
+        if self.r_tpw is not None:
+            return Its90(self.r_tpw, [SubRange(r.span, r.coefficients) for r in self.ranges])
+        given = {key: getattr(self, key) for key in ("r0", "a", "b", "c", "lowest", "highest")}
+        if self.a is not None and self.c is None:
+            # A certificate without C was made above 0 °C, so anything below is extrapolated.
+            given |= {"c": 0.0, "lowest": self.lowest or 273.15}
+        return CallendarVanDusen(**{k: v for k, v in given.items() if v is not None})

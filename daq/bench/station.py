@@ -1,0 +1,200 @@
+"""The connected bench: each instrument's link and driver, kept in step and identified."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar
+
+from daq import plugins
+from daq.bench.file import Bench
+from daq.bench.link import Link, Transport
+from daq.bench.rig import Rig
+from daq.bench.roles import Identity, Measurement, Switch
+from daq.bench.serial_port import SerialTransport, port_name
+from daq.bench.visa import PrologixAdapter, PrologixTransport, SocketTransport, VisaTransport
+from daq.clock import Clock, RealClock
+from daq.errors import Disconnected, InputError, InstrumentFault, InvalidReading, WrongInstrument
+from daq.files.schema import FieldError, validate
+from daq.results import Json
+
+T = TypeVar("T")
+_QUIET = 0.05  # s
+
+
+def build_driver(bench: Bench, name: str, link: Link | None = None) -> Any:
+    """Without a link, the driver can only check its options and decode replies."""
+    instrument, place = bench.instruments[name], f"instruments.{name}"
+    try:
+        kind = plugins.load("drivers", instrument.driver)
+    except InputError as error:
+        raise FieldError(bench.source, f"{place}.driver", str(error)) from None
+    options = validate(kind.Options, instrument.options, bench.source, f"{place}.options")
+    try:
+        return kind(link, options, bench.inputs_of(name))
+    except InputError as error:
+        raise FieldError(bench.source, place, str(error)) from None
+
+
+@dataclass
+class _Connection:
+    link: Link
+    driver: Any
+    lock: threading.RLock
+    is_open: bool = False
+    in_step: bool = False
+    identity: Identity | None = None
+    selected: str | None = None  # a switch's input, and since when
+    selected_at: float = 0.0
+
+
+class Station:
+    """Each call is one attempt. After a fault the next call first proves the link in step."""
+
+    def __init__(
+        self, bench: Bench, instruments: Iterable[str], clock: Clock, rig: Rig | None = None
+    ) -> None:
+        self.bench = bench
+        self.clock = clock
+        #: Told each instrument's identity, at every connect.
+        self.on_identity: Callable[[Json], None] = lambda identity: None
+        #: Whether the operator has overridden the register's serial numbers.
+        self.any_serial = False
+        self._adapters: dict[str, PrologixAdapter] = {}
+        self._connections: dict[str, _Connection] = {}
+        locks: dict[str, threading.RLock] = {}
+        for name in instruments:
+            build_driver(bench, name)
+            instrument = bench.instruments[name]
+            transport = rig.transport(name) if rig else self._transport(name)
+            link = Link(transport, clock if rig else RealClock(), instrument.line.timeout)
+            lock = locks.setdefault(instrument.bus or name, threading.RLock())
+            self._connections[name] = _Connection(link, build_driver(bench, name, link), lock)
+
+    def _transport(self, name: str) -> Transport:
+        instrument = self.bench.instruments[name]
+        address, line = instrument.address, instrument.line
+        if not address:
+            cause = "no address is set; fill it in, or try the plan with --sim"
+            raise FieldError(self.bench.source, f"instruments.{name}.address", cause)
+        if instrument.adapter:
+            adapter = PrologixAdapter(instrument.adapter)
+            adapter = self._adapters.setdefault(adapter.name, adapter)
+            return PrologixTransport(address, line.timeout, adapter)
+        if port := port_name(address):
+            return SerialTransport(port, line)
+        if address.upper().endswith("::SOCKET"):
+            return SocketTransport(address, line.timeout)
+        return VisaTransport(address, line.timeout)
+
+    @property
+    def instruments(self) -> list[str]:
+        return list(self._connections)
+
+    def driver(self, name: str) -> Any:
+        return self._connections[name].driver
+
+    def watch(self, callback: Callable[[], None] | None) -> None:
+        """Have every link call this while it waits."""
+        for connection in self._connections.values():
+            connection.link.watch = callback
+
+    def distrust(self) -> None:
+        """Have every instrument identified and set up again before its next use."""
+        for connection in self._connections.values():
+            connection.in_step = False
+            connection.selected = None
+
+    def expect(self, name: str, identity: Identity) -> None:
+        """A resumed run must find the instrument that it began with."""
+        if name in self._connections:
+            self._connections[name].identity = identity
+
+    def connect(self, name: str) -> Identity:
+        self.use(name, lambda driver: None)
+        identity = self._connections[name].identity
+        assert identity
+        return identity
+
+    def use(self, name: str, action: Callable[[Any], T]) -> T:
+        connection = self._connections[name]
+        with connection.lock:
+            try:
+                if not connection.in_step:
+                    self._bring_in_step(name, connection)
+                connection.in_step = False  # until the exchange is seen to end well
+                try:
+                    result = action(connection.driver)
+                except InvalidReading:
+                    connection.in_step = True
+                    raise
+                connection.in_step = True
+                return result
+            except InstrumentFault as fault:
+                if isinstance(fault, Disconnected):
+                    connection.link.transport.close()
+                    connection.is_open = False
+                fault.args = (f"{name}: {fault}",)
+                raise
+
+    def _bring_in_step(self, name: str, connection: _Connection) -> None:
+        link = connection.link
+        connection.selected = None
+        if not connection.is_open:
+            link.transport.open()
+            connection.is_open = True
+        link.forget()
+        link.transport.clear()
+        identity = connection.driver.identify()
+        link.pause(_QUIET)
+        link.forget()  # the answer to an earlier attempt, if that one was late
+        self._check_identity(name, connection.identity, identity)
+        connection.driver.set_up()
+        connection.identity = identity
+        self.on_identity({"instrument": name, **asdict(identity)})
+
+    def _check_identity(self, name: str, earlier: Identity | None, found: Identity) -> None:
+        if earlier and (earlier.model, earlier.serial) != (found.model, found.serial):
+            raise WrongInstrument(f"{found} answers, where the run began with {earlier}")
+        listed = self.bench.instruments[name].serial
+        if listed and found.serial and found.serial != listed and not self.any_serial:
+            raise WrongInstrument(f"{found} answers, but the bench file says serial {listed}")
+
+    def select(self, role: str) -> float:
+        """Switch to a role, if it is on a switch. Returns the settling time that is left."""
+        wiring = self.bench.roles[role]
+        if not wiring.switch:
+            return 0.0
+        switch = self._connections[wiring.switch]
+        if switch.selected != wiring.switch_input or not switch.in_step:
+            switch.selected = None
+
+            def close(driver: Switch) -> None:
+                driver.select(wiring.switch_input)
+
+            self.use(wiring.switch, close)
+            switch.selected, switch.selected_at = wiring.switch_input, self.clock.monotonic()
+        return switch.selected_at + wiring.settle - self.clock.monotonic()
+
+    def read(self, role: str) -> Measurement:
+        """The instrument's own reading. A caller with better things to do calls `select` first."""
+        wiring = self.bench.roles[role]
+        if wiring.switch:
+            self.clock.sleep(self.select(role))
+        try:
+            measured: Measurement = self.use(wiring.instrument, lambda d: d.read(wiring.input))
+            return measured
+        except InstrumentFault:
+            if wiring.switch:  # an open input may be the switch's doing
+                self._connections[wiring.switch].selected = None
+            raise
+
+    def set(self, role: str, on: bool) -> None:
+        wiring = self.bench.roles[role]
+        closed = on != wiring.inverted
+        self.use(wiring.instrument, lambda driver: driver.set_output(wiring.input, closed))
+
+    def close(self) -> None:
+        for connection in self._connections.values():
+            if connection.is_open:
+                connection.link.transport.close()
+                connection.is_open = connection.in_step = False
