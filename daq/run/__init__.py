@@ -1,0 +1,1 @@
+"""Procedures as state machines, and the runner that carries them out."""

@@ -1,0 +1,120 @@
+"""`calbench check`: every instrument's identity, one reading for each role, and the due dates."""
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from datetime import date
+from typing import NamedTuple
+
+from daq import plugins
+from daq.bench.file import Bench
+from daq.bench.holds import Holds
+from daq.bench.rig import Rig, RigSetup
+from daq.bench.roles import Reader
+from daq.bench.station import Station, build_driver
+from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime
+from daq.errors import CalbenchError, InputError
+from daq.files.schema import FieldError
+from daq.files.toml import read_toml
+from daq.run.loading import built_ins, load_plan, papers_bench
+from daq.run.session import Simulation
+
+
+class Finding(NamedTuple):
+    place: str
+    ok: bool
+    message: str
+
+
+def check_bench(bench: Bench, simulation: Simulation | None = None) -> list[Finding]:
+    """A mistake in the file raises InputError. What the instruments do is among the findings."""
+    outputs = _check_file(bench)
+    served = bench.simulator
+    clock: Clock = ScaledClock(served.speed) if served else RealClock()
+    clock = VirtualClock() if simulation else clock
+    findings: list[Finding] = []
+    for name in bench.instruments:
+        rig = _rig_for(name, bench, clock, simulation) if simulation else None
+        findings += _check_instrument(name, bench, clock, rig, outputs)
+    return findings + list(_check_due_dates(bench, as_datetime(clock.utc()).date()))
+
+
+def _check_file(bench: Bench) -> set[str]:
+    """Returns the roles that procedures use for something other than readings."""
+    for name in bench.instruments:
+        build_driver(bench, name)
+    procedures = plugins.load_all("procedures").values()
+    schemas = {name: schema for each in procedures for name, schema in each.apparatus.items()}
+    for name in bench.apparatus:
+        if name not in schemas:
+            cause = f"no procedure uses this table{plugins.suggestion(name, schemas)}"
+            raise FieldError(bench.source, f"apparatus.{name}", cause)
+        bench.apparatus_as(name, schemas[name])
+    outputs: set[str] = set()
+    for procedure in procedures:
+        plan = load_plan(procedure.name)[1]
+        for known in (bench, papers_bench(procedure.bench_file)):
+            with suppress(InputError):  # this bench is not made for that plan
+                outputs |= {n.role for n in procedure.needs(plan, known) if n.plays is not Reader}
+    return outputs
+
+
+def _rig_for(instrument: str, bench: Bench, clock: Clock, simulation: Simulation) -> Rig:
+    """The rig of the built-in plan that knows most of this instrument's roles."""
+    roles = {name for name, role in bench.roles.items() if instrument in role.instruments}
+    known = built_ins()
+
+    def overlap(name: str) -> tuple[int, int]:
+        theirs = papers_bench(known[name].bench_file).roles.keys()
+        return len(roles & theirs), -len(theirs - bench.roles.keys())
+
+    name = max(known, key=overlap)
+    is_procedure = name in plugins.names("procedures")
+    plan = (
+        load_plan(name)[1].model_dump(mode="json")
+        if is_procedure
+        else read_toml(known[name].plan_file)
+    )
+    setup = RigSetup(bench, plan, clock, simulation.seed, simulation.faults)
+    rig: Rig = plugins.load("rigs", known[name].rig)(setup)
+    return rig
+
+
+def _check_instrument(
+    name: str, bench: Bench, clock: Clock, rig: Rig | None, outputs: set[str]
+) -> Iterator[Finding]:
+    roles = [r for r, role in bench.roles.items() if role.instrument == name and r not in outputs]
+    place = f"instruments.{name}"
+    try:
+        needed = list(dict.fromkeys([name, *bench.instruments_for(roles)]))
+        with closing(Station(bench, needed, clock, rig)) as station:
+            holds = Holds((each, bench.instruments[each]) for each in needed if not rig)
+            try:
+                holds.announce("calbench check")
+                yield Finding(place, True, str(station.connect(name)))
+                for role in roles if isinstance(station.driver(name), Reader) else ():
+                    yield _check_role(role, station)
+            finally:
+                station.close()
+                holds.release()
+    except FieldError as error:
+        yield Finding(place, False, error.cause if error.place.startswith(place) else str(error))
+    except CalbenchError as error:
+        yield Finding(place, False, str(error).removeprefix(f"{name}: "))
+
+
+def _check_role(role: str, station: Station) -> Finding:
+    try:
+        measured = station.read(role)
+        value, unit = station.bench.convert(role, measured.value, measured.unit)
+    except CalbenchError as error:
+        return Finding(f"roles.{role}", False, str(error))
+    return Finding(f"roles.{role}", True, f"{value:.9g} {'' if unit == '1' else unit}".strip())
+
+
+def _check_due_dates(bench: Bench, today: date) -> Iterator[Finding]:
+    for table in ("instruments", "thermometers", "resistors", "standards"):
+        for name, standard in getattr(bench, table).items():
+            if standard.due:
+                usable = standard.usable_on(today)
+                message = f"calibration {'due on' if usable else 'overdue since'} {standard.due}"
+                yield Finding(f"{table}.{name}.due", usable, message)

@@ -1,0 +1,75 @@
+"""Abort, stop and pause, and the operator's answers, from the terminal or the data folder."""
+
+import queue
+from pathlib import Path
+
+from daq.clock import RealClock
+from daq.errors import RunFailed
+from daq.journal.inbox import Inbox
+
+_POLL_PERIOD = 0.05  # real seconds
+
+
+class Halt(Exception):
+    """Raised past a procedure's states, which cannot catch it: abort, stop or pause."""
+
+    def __init__(self, command: str) -> None:
+        super().__init__(command)
+        self.command = command
+
+
+class Control:
+    def __init__(self, *, remote: bool = False) -> None:
+        """With `remote`, a prompt waits for the console even if the terminal has gone."""
+        self.remote = remote
+        #: Lines typed in the terminal; None when no more can come.
+        self.typed: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._inbox: Inbox | None = None
+        self._command: str | None = None
+        self._clock = RealClock()
+        self._next_poll = 0.0
+
+    def attach(self, journal: Path) -> None:
+        self._inbox = Inbox(journal)
+        self._inbox.clear()
+
+    def request(self, command: str) -> None:
+        """abort, stop, pause or continue. Safe in a signal handler and from any thread."""
+        if self._command not in ("abort", "stop"):
+            self._command = None if command == "continue" else command
+
+    def _poll(self) -> None:
+        if self._inbox and (now := self._clock.monotonic()) >= self._next_poll:
+            self._next_poll = now + _POLL_PERIOD
+            if command := self._inbox.take_command():
+                self.request(command)
+
+    def check(self) -> None:
+        self._poll()
+        if self._command:
+            raise Halt(self._command)
+
+    def await_continue(self) -> None:
+        while self._command == "pause":
+            self._clock.sleep(_POLL_PERIOD)
+            self._poll()
+        self.check()
+
+    def answer_to(self, prompt: int) -> tuple[str, str] | None:
+        """The answer and who gave it, or None after a short wait."""
+        if self._inbox and (text := self._inbox.answer_to(prompt)) is not None:
+            return text, "console"
+        try:
+            typed = self.typed.get(timeout=_POLL_PERIOD)
+        except queue.Empty:
+            return None
+        if typed is None:
+            if self.remote:
+                return None
+            raise RunFailed(
+                "a prompt needs an answer, but standard input is closed. Resume the run in a "
+                "terminal, or with --remote to answer in the console"
+            )
+        if self._inbox and not self._inbox.answer(prompt, typed):
+            return None
+        return typed, "terminal"

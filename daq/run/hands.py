@@ -1,0 +1,262 @@
+"""Carrying out a state's requests. Retries, interlocks and the guard are here, and only here."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from daq.bench.rig import READ_BY_HAND, SET_BY_HAND
+from daq.bench.roles import Measurement
+from daq.errors import InputError, InstrumentFault, RunFailed, Tripped
+from daq.files.units import convert, parse_quantity, si_unit
+from daq.results import Notice
+from daq.run import requests
+from daq.run.machine import Job
+from daq.run.procedure import AnyProcedure, BenchView, Latest, Need
+from daq.run.safety import position_text, send_safe_state
+from daq.run.session import Session
+
+
+class _Danger(Exception):
+    """Unwinds an exchange, so that the safe state can use the same link."""
+
+
+def parse_answer(text: str, unit: str) -> float:
+    """A typed number, in SI. One comma, and no point, is a decimal comma unless it is ambiguous."""
+    whole, comma, rest = text.strip().partition(",")
+    digits = len(rest) - len(rest.lstrip("0123456789"))
+    if comma and "." not in text and (digits != 3 or whole.lstrip("+-") == "0"):
+        text = f"{whole}.{rest}"
+    return convert(parse_quantity(text, unit), unit, si_unit(unit))
+
+
+class Hands:
+    def __init__(
+        self, session: Session, procedure: AnyProcedure, job: Job[Any, Any], needs: Sequence[Need]
+    ) -> None:
+        self.session = session
+        self.recorder = session.recorder
+        self.procedure = procedure
+        self.job = job
+        self.safe = procedure.safe_state(job.plan, job.bench) if procedure.safe_state else {}
+        self.view = BenchView()
+        self._units = {need.role: need.unit for need in needs}
+        self._hazard = False
+        self._in_real_time = session.clock.speed != float("inf")
+        session.watch = self._watch
+        self._watch_links()
+
+    def carry_out(self, request: requests.Request) -> Any:
+        try:
+            return self._dispatch(request)
+        except _Danger as danger:
+            if failures := self.make_safe():
+                raise RunFailed(f"{danger}. {' '.join(failures)}") from None
+            self.recorder.event("trip", message=str(danger))
+            raise Tripped(str(danger)) from None
+
+    def _dispatch(self, request: requests.Request) -> Any:
+        recorder = self.recorder
+        match request:
+            case requests.Read():
+                return self._read(request)
+            case requests.Wait(seconds):
+                self.session.sleep(seconds, closely=self._guarded)
+                return recorder.elapsed
+            case requests.Select(role):
+                self.session.persist(
+                    lambda: self._select(role), lambda fault: self._failed(role, fault)
+                )
+            case requests.Set(role, on):
+                self._set(role, on)
+            case requests.Call(role, action, repeatable):
+                instrument = self.job.bench.roles[role].instrument
+                return self.session.persist(
+                    lambda: self.session.station.use(instrument, action),
+                    lambda fault: self._failed(role, fault),
+                    None if repeatable else 1,
+                )
+            case requests.Ask():
+                return self._ask(request)[0]
+            case requests.OpenBlock(labels, facts):
+                self.close_block()
+                recorder.open_block(labels, facts)
+                if self.session.witness:
+                    self.session.witness.mark(labels)
+            case requests.CloseBlock():
+                self.close_block()
+            case requests.Discard(reason):
+                self.close_block()
+                recorder.event("discard", reason=reason)
+            case requests.Note(channel, value, unit):
+                recorder.reading(channel, value, unit)
+            case requests.Progress(done, total, text):
+                recorder.event("progress", done=done, total=total, text=text)
+            case Notice():
+                if request not in recorder.tally.warnings:  # a repeated step may say it again
+                    recorder.warn(request)
+        return None
+
+    def close_block(self) -> None:
+        if self.recorder.block and self.session.witness:
+            self.session.witness.mark(None)
+        self.recorder.block = None
+
+    @property
+    def _guarded(self) -> bool:
+        return self._hazard and self.procedure.guard is not None
+
+    def _watch_links(self) -> None:
+        # On a virtual clock nobody is kept waiting, so only a guard needs the waits cut up.
+        needed = self._guarded or self._in_real_time
+        self.session.station.watch(self._watch if needed else None)
+
+    def _watch(self) -> None:
+        self._guard()
+        self.session.control.check()
+
+    def _guard(self) -> None:
+        if self._hazard and self.procedure.guard:
+            self.view.now = self.recorder.elapsed
+            if reason := self.procedure.guard(self.job, self.view):
+                raise _Danger(reason)
+
+    def _failed(self, channel: str, fault: InstrumentFault) -> None:
+        self.recorder.fault(channel, fault)
+        self._guard()
+
+    def _select(self, role: str) -> None:
+        self.session.sleep(self.session.station.select(role), closely=self._guarded)
+
+    def _read(self, request: requests.Read) -> float:
+        role, session = request.role, self.session
+        channel, wiring = request.channel or role, self.job.bench.roles[role]
+
+        def attempt() -> tuple[float, str, Measurement]:
+            if wiring.switch:
+                self._select(role)
+            return session.measure(role, request.take)
+
+        def failed(fault: InstrumentFault) -> None:
+            self.view.faults[role] = fault.kind
+            self._failed(channel, fault)
+
+        if wiring.manual:
+            value, unit, measured = self._read_by_hand(role)
+        else:
+            value, unit, measured = session.persist(attempt, failed, request.attempts)
+        if not request.take:
+            if (wanted := self._units.get(role)) not in (None, unit):
+                raise RunFailed(
+                    f"{self.job.bench.source}: roles.{role} reads in {unit}, but the plan needs "
+                    f"{wanted}. Check its instrument, resistor and thermometer"
+                )
+            self.view.readings[role] = Latest(value, self.recorder.elapsed)
+            self.view.faults.pop(role, None)
+        self.recorder.reading(
+            channel, value, unit, measured, {"role": role} if request.channel else None
+        )
+        self._guard()
+        return value
+
+    def _read_by_hand(self, role: str) -> tuple[float, str, Measurement]:
+        unit = self.job.bench.roles[role].unit or self._units.get(role) or "1"
+        prompt = requests.Ask(READ_BY_HAND, f"Type the reading of {role}", {"role": role}, unit)
+        while True:
+            signal, text = self._ask(prompt)
+            measured = Measurement(signal, si_unit(unit), text.encode(), unit)
+            try:
+                return *self.job.bench.convert(role, signal, measured.unit), measured
+            except InputError as error:
+                self.recorder.event("message", message=f"{role}: {error}")
+
+    def _ask(self, prompt: requests.Ask) -> tuple[Any, str]:
+        """The number that was asked for, if one was, and the answer as given."""
+        session, recorder = self.session, self.recorder
+        waits = session.launch.ask or not session.witness  # for a person
+        facts = {"action": prompt.action, "text": prompt.text, "unit": prompt.unit, "waits": waits}
+        while True:
+            asked = recorder.event("prompt", **prompt.details | facts)
+            answer = None
+            if waits:
+                if not recorder.writer.in_background:
+                    recorder.writer.flush()
+                while (answer := session.control.answer_to(asked.seq)) is None:
+                    self._watch()
+            if session.witness:
+                deed = session.witness.operate(prompt.action, prompt.details)
+                if not answer or not answer[0].strip():
+                    answer = deed, answer[1] if answer else "simulator"
+                session.save_rig()
+            assert answer
+            recorder.event("answer", prompt=asked.seq, text=answer[0], by=answer[1])
+            try:
+                return None if prompt.unit is None else parse_answer(
+                    answer[0], prompt.unit
+                ), answer[0]
+            except InputError as error:
+                if answer[1] == "simulator":
+                    raise
+                recorder.event("message", message=str(error))
+
+    def _set(self, role: str, on: bool) -> None:
+        self.view.now = self.recorder.elapsed
+        interlock = self.procedure.interlock
+        if interlock and (reason := interlock(self.job, self.view, role, on)):
+            raise RunFailed(f"an interlock refuses to set {position_text(role, on)}: {reason}")
+        self.view.outputs.pop(role, None)
+        self.view.switched_at[role] = self.view.now
+        self._review_hazard()
+        if self.job.bench.roles[role].manual:
+            self._set_by_hand(role, on)
+        else:  # a setting, unlike a pulse, is safe to repeat
+            self.session.persist(
+                lambda: self.session.station.set(role, on), lambda fault: self._failed(role, fault)
+            )
+        self.view.outputs[role] = on
+        self.recorder.event("output", role=role, on=on)
+        self.session.save_rig()
+        self._review_hazard()
+
+    def _set_by_hand(self, role: str, on: bool) -> None:
+        text = f"Turn {position_text(role, on)}"
+        self._ask(requests.Ask(SET_BY_HAND, text, {"role": role, "on": on}))
+
+    def _review_hazard(self) -> None:
+        self._hazard = any(self.view.outputs.get(role) != on for role, on in self.safe.items())
+        self.recorder.writer.in_background = self._hazard and self._in_real_time
+        self._watch_links()
+
+    def make_safe(self, *, ask: bool = False) -> list[str]:
+        """Returns a message for each output that may not be safe. Never waits for the disk.
+
+        An output that is turned by hand gets a prompt with `ask`, and otherwise such a message.
+        """
+        view, roles, recorder = self.view, self.job.bench.roles, self.recorder
+        driven = {role: on for role, on in self.safe.items() if not roles[role].manual}
+        by_hand = [
+            r for r, on in self.safe.items() if roles[r].manual and view.outputs.get(r) != on
+        ]
+        sent: dict[str, bool] = {}
+        self._hazard = False
+        self.session.station.watch(None)
+        with recorder.writer.held():
+            failures = send_safe_state(self.session.station, driven, sent.__setitem__)
+        for role in failures:
+            view.outputs.pop(role, None)
+        for role, on in sent.items():
+            if view.outputs.get(role) != on:
+                view.outputs[role], view.switched_at[role] = on, recorder.elapsed
+        for role in by_hand if ask else ():
+            self._set_by_hand(role, self.safe[role])
+            view.outputs[role], view.switched_at[role] = self.safe[role], recorder.elapsed
+        messages = [
+            f"NOT SAFE: turn {position_text(role, self.safe[role])} by hand now"
+            + (f" ({failures[role]})." if role in failures else ".")
+            for role in (*failures, *(() if ask else by_hand))
+        ]
+        self._review_hazard()
+        self._hazard = False  # all that can be done has been
+        if self.safe:
+            with recorder.writer.held():
+                recorder.event("safe", outputs=sent, failures=messages)
+                self.session.save_rig()
+        return messages

@@ -1,0 +1,103 @@
+"""Finding a plan and its bench, from a name or a file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+from daq import plugins
+from daq.bench.file import Bench, parse_bench, read_bench
+from daq.errors import InputError
+from daq.files.schema import FieldError, validate
+from daq.files.toml import read_toml
+from daq.results import Json
+from daq.run.plans import Plan, with_settings
+from daq.run.procedure import AnyProcedure
+
+DEFAULT_BENCH = Path("bench.toml")
+#: The laboratory and its room, which go before the papers' benches.
+BENCH_HEAD = Path(__file__).with_name("bench_head.toml")
+
+
+class BuiltIn(Protocol):
+    """A procedure, or one of the plans in `calbench.logs`."""
+
+    @property
+    def plan_file(self) -> Path: ...
+
+    @property
+    def bench_file(self) -> Path: ...
+
+    @property
+    def rig(self) -> str: ...
+
+
+def built_ins() -> dict[str, BuiltIn]:
+    return plugins.load_all("procedures") | plugins.load_all("logs")
+
+
+def is_built_in(plan: str) -> bool:
+    return plan in plugins.names("procedures") and not Path(plan).is_file()
+
+
+def load_plan(plan: str, settings: Sequence[str] = ()) -> tuple[AnyProcedure, Plan]:
+    """`plan` is a file, or the name of a procedure for its built-in plan."""
+    path, known = Path(plan), plugins.names("procedures")
+    if is_built_in(plan):
+        path = plugins.load("procedures", plan).plan_file
+    elif not path.exists() and not path.suffix:
+        raise InputError(f"{plan}: no such file or built-in plan{plugins.suggestion(plan, known)}")
+    data = with_settings(read_toml(path), settings)
+    source = f"{plan} with --set" if settings else plan
+    if (name := data.get("procedure")) not in known:
+        cause = "this key is required" if name is None else f"{name!r} is no procedure"
+        raise FieldError(source, "procedure", cause + plugins.suggestion(str(name), known))
+    procedure = plugins.load("procedures", name)
+    return procedure, validate(procedure.plan, data, source)
+
+
+def papers_bench(bench_file: Path) -> Bench:
+    return parse_bench(read_toml(BENCH_HEAD) | read_toml(bench_file), "the papers' bench")
+
+
+def load_bench(path: Path | None, fallback: Path | None = None) -> tuple[Bench, bool]:
+    """The bench, and whether it is the papers' bench in `fallback`, for want of the user's."""
+    if path is None and not DEFAULT_BENCH.exists():
+        if fallback is None:
+            raise InputError(
+                f"{DEFAULT_BENCH}: no such file. Write one with `calbench init`, "
+                "name one with --bench, or try --sim"
+            )
+        return papers_bench(fallback), True
+    return read_bench(path or DEFAULT_BENCH), False
+
+
+def short_plan(procedure: AnyProcedure, changes: Json | None = None) -> Plan:
+    """The built-in plan, cut down for a demonstration or a study."""
+    data = merged(merged(read_toml(procedure.plan_file), procedure.short), changes or {})
+    plan: Plan = validate(procedure.plan, data, f"the short plan of {procedure.name}")
+    return plan
+
+
+def merged(table: Json, changes: Json) -> Json:
+    return table | {
+        key: merged(table[key], value)
+        if isinstance(value, dict) and isinstance(table.get(key), dict)
+        else value
+        for key, value in changes.items()
+    }
+
+
+def starter_files(plans: Sequence[str]) -> dict[str, str]:
+    """The text of each file that `init` writes for these built-in plans, or for all."""
+    known = built_ins()
+    for name in plans:
+        if name not in known:
+            raise InputError(
+                f"--plan {name}: no such built-in plan{plugins.suggestion(name, known)}"
+            )
+    chosen = {name: known[name] for name in plans} or known
+    parts = dict.fromkeys([BENCH_HEAD, *(each.bench_file for each in chosen.values())])
+    files = {str(DEFAULT_BENCH): "\n".join(part.read_text("utf-8") for part in parts)}
+    return files | {
+        f"{name}.toml": each.plan_file.read_text("utf-8") for name, each in chosen.items()
+    }

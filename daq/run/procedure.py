@@ -1,0 +1,89 @@
+"""What a calibration method hands to calbench, through the `calbench.procedures` entry point."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, NamedTuple
+
+from daq.bench.file import Bench
+from daq.bench.roles import Reader
+from daq.files.tables import Table
+from daq.journal.tally import Block
+from daq.results import Analysis, Json, Labels, Worked
+from daq.run.machine import Job, Machine, PlanT, PositionT
+from daq.run.printing import Shown
+
+
+@dataclass(frozen=True)
+class Need:
+    """A role that the bench must fill. A reading in any other SI `unit` stops the run."""
+
+    role: str
+    unit: str | None = None
+    plays: type = Reader
+
+
+class FileRow(NamedTuple):
+    """One block of readings from a file: each channel's SI value and unit."""
+
+    labels: Labels
+    values: Mapping[str, tuple[float, str]]
+
+
+class Latest(NamedTuple):
+    value: float
+    elapsed: float
+
+
+@dataclass
+class BenchView:
+    """What interlocks and guards see."""
+
+    now: float = 0.0
+    #: Each role's last good reading.
+    readings: dict[str, Latest] = field(default_factory=dict)
+    #: Each output as last confirmed, and since when. One whose state is in doubt is absent.
+    outputs: dict[str, bool] = field(default_factory=dict)
+    switched_at: dict[str, float] = field(default_factory=dict)
+    #: The kind of fault, for each role whose last attempt at a reading failed.
+    faults: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Procedure(Generic[PlanT, PositionT]):
+    name: str
+    title: str
+    #: A paragraph for the certificate.
+    method: str
+    #: The built-in plan, and the papers' bench that it runs on. Both are copied by `init`.
+    plan_file: Path
+    bench_file: Path
+    #: The name of the simulated rig, in `calbench.rigs`.
+    rig: str
+    plan: type[PlanT]
+    position: type[PositionT]
+    machine: Machine[PlanT, PositionT]
+    #: Also the place to raise InputError for a plan and a bench that do not fit each other.
+    needs: Callable[[PlanT, Bench], Sequence[Need]]
+    #: Pure. It must bear blocks that are unfinished or missing, and may then give fewer results.
+    analyse: Callable[[Sequence[Block], PlanT, Bench], Analysis]
+    shown: Mapping[str, Shown]
+    #: Settings that make a short run, for `demo` and `validate`.
+    short: Json
+    #: The schema of each table under the bench file's `[apparatus]`, for `check`.
+    apparatus: Mapping[str, Any] = field(default_factory=dict)
+    from_table: Callable[[Table, PlanT, Bench], Iterable[FileRow]] | None = None
+    #: For `validate`: the paper's figures, and why a kind of result is cautious by its method.
+    worked_examples: Callable[[], Iterable[Worked]] = tuple
+    cautions: Mapping[str, str] = field(default_factory=dict)
+    #: Outputs and their safe settings, sent in this order at the start and on every path out.
+    safe_state: Callable[[PlanT, Bench], Mapping[str, bool]] | None = None
+    #: Asked before each change of an output: the reason to refuse it, or None.
+    interlock: Callable[[Job[PlanT, PositionT], BenchView, str, bool], str | None] | None = None
+    #: Asked while any output is out of its safe state: after each attempt at a reading, and
+    #: several times a second during every wait. A reason brings the safe state at once, and is
+    #: then raised in the state as Tripped.
+    guard: Callable[[Job[PlanT, PositionT], BenchView], str | None] | None = None
+
+
+AnyProcedure = Procedure[Any, Any]

@@ -1,0 +1,106 @@
+"""A procedure's analysis on readings from a file or an earlier run, saved as a run of its own."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from daq.bench.file import Bench
+from daq.clock import RealClock
+from daq.errors import InputError
+from daq.files.schema import FieldError
+from daq.files.tables import Table
+from daq.journal.entries import Entry
+from daq.journal.reader import Journal
+from daq.journal.tally import Tally
+from daq.results import Json
+from daq.run.conclusion import conclude, outcome
+from daq.run.machine import DONE
+from daq.run.plans import Plan
+from daq.run.procedure import AnyProcedure
+from daq.run.recorder import Recorder
+
+
+def pair_exclusions(rows: Sequence[int], reasons: Sequence[str]) -> list[Json]:
+    """Nothing is left out without a reason. One may serve for all rows."""
+    if reasons and not rows:
+        raise InputError("--reason goes with --exclude ROW")
+    if rows and (len(reasons) not in (1, len(rows)) or not all(map(str.strip, reasons))):
+        raise InputError("--exclude needs --reason TEXT: one for all the rows, or one for each")
+    return [{"row": row, "reason": reasons[i % len(reasons)]} for i, row in enumerate(rows)]
+
+
+@dataclass(frozen=True)
+class Reanalysis:
+    procedure: AnyProcedure
+    plan: Plan
+    bench: Bench
+    exclusions: Sequence[Json]  # each with a `row` and a `reason`
+    data: Path | None  # None saves nothing
+
+    def of_table(self, table: Table, path: Path) -> Json:
+        if self.procedure.from_table is None:
+            raise InputError(f"{self.procedure.name} analyses runs, not tables")
+        utc, entries = RealClock().utc(), list[Entry]()
+        for labels, values in self.procedure.from_table(table, self.plan, self.bench):
+            block, data = len(entries) + 1, json.dumps({"labels": dict(labels), "facts": {}})
+            entries.append(Entry(block, "block", utc, 0.0, "import", data=data))
+            for channel, (value, unit) in values.items():
+                reading = (block, channel, float(value) + 0.0, unit, "ok")
+                entries.append(Entry(len(entries) + 1, "reading", utc, 0.0, "import", *reading))
+        source = {"file": path.name, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
+        return self._save(entries, {"source": source}, simulated=False)
+
+    def of_run(self, journal: Journal) -> Json:
+        """The readings that count are copied, and converted again with this bench."""
+        [(digest,)] = journal.query("SELECT hash FROM entries ORDER BY seq DESC LIMIT 1")
+        source = {"run": journal.header["run"], "digest": digest.hex(), "status": journal.status}
+        if "status" in (earlier := journal.setup.get("source", {})):
+            source["status"] = earlier["status"]  # analysing twice must not redeem an aborted run
+        setup = {"source": source, "roles": journal.setup["roles"]}
+        exclusions = {e["row"]: e for e in (*journal.setup.get("exclusions", []), *self.exclusions)}
+        job = replace(self, exclusions=list(exclusions.values()))  # earlier ones stand
+        return job._save(list(self._copied(journal)), setup, simulated=journal.header["simulated"])
+
+    def _copied(self, journal: Journal) -> Iterator[Entry]:
+        counted = {block.seq for block in Tally(journal.events(*Tally.STRUCTURE)).blocks()}
+        for entry in journal.entries():
+            if entry.kind in ("warning", "identity") or entry.seq in counted:
+                yield entry
+            elif entry.kind == "reading" and entry.channel:
+                if entry.block not in counted and not entry.channel.startswith("room_"):
+                    continue
+                if entry.signal is not None:
+                    role = entry.details.get("role", entry.channel)
+                    self.bench.role(role)
+                    value, unit = self.bench.convert(role, entry.signal, entry.signal_unit or "")
+                    if unit != entry.unit:
+                        cause = f"it gives {unit}, but the run had {entry.unit}"
+                        raise FieldError(self.bench.source, f"roles.{role}", cause)
+                    entry = entry._replace(value=value + 0.0)
+                yield entry if entry.block in counted else entry._replace(block=None)
+
+    def _save(self, entries: Sequence[Entry], setup: Json, *, simulated: bool) -> Json:
+        procedure, plan = self.procedure, self.plan.model_dump(mode="json")
+        tally = Tally([*entries, Entry(0, "transition", 0.0, 0.0, "")])
+        rows = {block.labels.get("row") for block in tally.blocks()}
+        for exclusion in self.exclusions:
+            if exclusion["row"] not in rows:
+                raise InputError(f"--exclude {exclusion['row']}: there is no such row")
+        results = conclude(procedure, tally, self.plan, self.bench, self.exclusions)
+        if not results["results"]:
+            raise InputError("no complete measurement is left to analyse")
+        header = {"kind": "analysis", "procedure": procedure.name, "simulated": simulated}
+        header |= {"operator": plan["operator"], "item": plan["item"]}
+        bench = self.bench.model_dump(mode="json", exclude_none=True)
+        setup = {"plan": plan, "bench": bench, "roles": [], "exclusions": self.exclusions} | setup
+        recorder = Recorder.begin(self.data, RealClock(), header, setup)
+        renumbered: dict[int | None, int | None] = {None: None}
+        with recorder.writer.held():
+            for entry in entries:  # with their own stamps: when they were taken matters
+                renumbered[entry.seq] = seq = recorder.writer.last_seq + 1
+                recorder.writer.append(entry._replace(seq=seq, block=renumbered[entry.block]))
+            recorder.transition(DONE)
+        recorder.finish("completed", "", results)
+        return outcome(recorder.run, "completed", simulated, "", results)

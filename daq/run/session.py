@@ -1,0 +1,253 @@
+"""What a procedure and a log both run in: a clock, the held bench, a journal, perhaps a rig."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from daq import plugins
+from daq.bench.file import Bench
+from daq.bench.holds import Holds
+from daq.bench.rig import RemoteWitness, Rig, RigSetup, Witness
+from daq.bench.roles import Identity, Measurement
+from daq.bench.station import Station
+from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime
+from daq.errors import CalbenchError, InputError, InstrumentFault, InvalidReading
+from daq.journal.folder import claim
+from daq.journal.reader import Journal
+from daq.journal.tally import Tally
+from daq.journal.writer import JournalWriter, Listener
+from daq.results import Json, Notice
+from daq.run.control import Control
+from daq.run.plans import Plan
+from daq.run.recorder import Recorder
+
+T = TypeVar("T")
+
+#: Seconds before each further attempt: at once for a glitch, then long enough for a restart.
+RETRY_DELAYS = (0.0, 0.5, 2.0, 5.0, 10.0, 20.0)
+_SLEEP_SLICE = 0.1
+
+
+@dataclass(frozen=True)
+class Simulation:
+    seed: int = 0
+    speed: float | None = None  # times real time; None is as fast as possible
+    faults: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Launch:
+    """How a run is started or resumed."""
+
+    data: Path | None  # None keeps the journal in memory
+    simulation: Simulation | None = None
+    control: Control = field(default_factory=Control)
+    listeners: Sequence[Listener] = ()
+    #: In a simulated run, have a person answer the prompts.
+    ask: bool = False
+    #: The reason to use a standard that is overdue, or whose serial number differs.
+    override: str = ""
+    #: For a simulated run that is resumed: how long the interruption is taken to have lasted.
+    simulated_absence: float = 600.0
+    clock: Clock | None = None
+
+
+class Session:
+    recorder: Recorder
+
+    def __init__(
+        self, launch: Launch, setup: Json, bench: Bench, earlier: Journal | None = None
+    ) -> None:
+        self.launch = launch
+        self.control = launch.control
+        self.bench = bench
+        self.setup = setup
+        self.witness: Witness | None = None
+        self.rig: Rig | None = None
+        #: Called several times a second while waiting. It may raise.
+        self.watch: Callable[[], None] = self.control.check
+        simulation = setup["simulation"]
+        newest = earlier.last() if earlier else None
+        start = newest.utc + launch.simulated_absence if newest else None
+        self.clock = launch.clock or self._clock(simulation, start)
+        instruments = bench.instruments_for(setup["roles"])
+        if simulation:
+            self.witness = self.rig = self._rig(simulation, earlier)
+        elif bench.simulator:
+            self.witness = RemoteWitness(bench.simulator.port)
+        self.station = Station(bench, instruments, self.clock, self.rig)
+        self.station.any_serial = bool(launch.override or (earlier and setup["override"]))
+        self._overdue = self._check_due_dates()
+        self._holds = Holds((name, bench.instruments[name]) for name in instruments if not self.rig)
+
+    def _clock(self, simulation: Json | None, start_utc: float | None) -> Clock:
+        if simulation:
+            speed = simulation["speed"]
+            return ScaledClock(speed, start_utc) if speed else VirtualClock(start_utc)
+        served = self.bench.simulator
+        return ScaledClock(served.speed) if served else RealClock()
+
+    def _rig(self, simulation: Json, earlier: Journal | None) -> Rig:
+        snapshot, away = None, 0.0
+        if earlier and (saved := earlier.last("rig")) and (newest := earlier.last()):
+            snapshot = saved.details
+            away = newest.elapsed - saved.elapsed + self.launch.simulated_absence
+        seed, faults = simulation["seed"], simulation["faults"]
+        setup = RigSetup(self.bench, self.setup["plan"], self.clock, seed, faults, snapshot, away)
+        rig: Rig = plugins.load("rigs", simulation["rig"])(setup)
+        return rig
+
+    def _check_due_dates(self) -> list[str]:
+        today = as_datetime(self.clock.utc()).date()
+        overdue = [
+            f"{place} was due for calibration on {standard.due}"
+            for place, standard in self.bench.standards_for(self.setup["roles"]).items()
+            if not standard.usable_on(today)
+        ]
+        if overdue and not self.station.any_serial:
+            raise CalbenchError(
+                f"{self.bench.source}: {'; '.join(overdue)}. To go on all the same, give "
+                "--override REASON; the certificate will show it"
+            )
+        return overdue
+
+    @classmethod
+    def begin(
+        cls, launch: Launch, kind: str, rig: str, plan: Plan, bench: Bench, roles: Sequence[str]
+    ) -> "Session":
+        """`kind` is procedure or log. Nothing is written until the bench has been found free."""
+        sim = launch.simulation
+        setup: Json = {
+            "plan": plan.model_dump(mode="json"),
+            "bench": bench.model_dump(mode="json", exclude_none=True),
+            "roles": list(roles),
+            "override": launch.override,
+            "simulation": sim
+            and {"rig": rig, "seed": sim.seed, "speed": sim.speed, "faults": dict(sim.faults)},
+        }
+        session = cls(launch, setup, bench)
+        header = {
+            "kind": kind,
+            "procedure": plan.procedure,
+            "simulated": session.simulated,
+            "operator": plan.operator,
+            "item": setup["plan"]["item"],
+        }
+        with ExitStack() as on_failure:
+            on_failure.callback(session._holds.release)
+            session._attach(
+                Recorder.begin(launch.data, session.clock, header, setup, launch.listeners)
+            )
+            on_failure.pop_all()
+        return session
+
+    @classmethod
+    def reopen(cls, launch: Launch, journal: Journal) -> "Session":
+        """Carry on in the journal of an interrupted run, with the bench and plan that it holds."""
+        with ExitStack() as on_failure:
+            lock = claim(journal.path)
+            on_failure.callback(lock.release)
+            newest = journal.last()
+            assert newest
+            if newest.kind == "end" and newest.details["status"] in ("completed", "aborted"):
+                raise InputError(
+                    f"{journal.path.stem} was {newest.details['status']}, so it is over"
+                )
+            tally = Tally(journal.entries())  # reads it all, so damage shows before any write
+            session = cls(launch, journal.setup, journal.bench, journal)
+            on_failure.callback(session._holds.release)
+            away = max(session.clock.utc() - newest.utc, 0.0)
+            writer = JournalWriter(journal.path)
+            writer.listeners += launch.listeners
+            recorder = Recorder(
+                journal.header["run"], writer, lock, session.clock, newest.elapsed + away
+            )
+            recorder.tally, recorder.state = tally, newest.state
+            for entry in journal.events("identity"):
+                found = entry.details
+                session.station.expect(found.pop("instrument"), Identity(**found))
+            recorder.event("resume", away=away, override=launch.override)
+            session._attach(recorder)
+            on_failure.pop_all()
+        return session
+
+    def _attach(self, recorder: Recorder) -> None:
+        self.recorder = recorder
+        if recorder.writer.path:
+            self.control.attach(recorder.writer.path)
+        self._holds.announce(f"run {recorder.run}", recorder.writer.path)
+        self.station.on_identity = self._record_identity
+        for fact in self._overdue:
+            self._record_override(fact)
+
+    def _record_identity(self, identity: Json) -> None:
+        self.recorder.event("identity", **identity)
+        name, found = identity["instrument"], identity["serial"]
+        if found and (listed := self.bench.instruments[name].serial) not in ("", found):
+            self._record_override(f"instruments.{name} has serial {found}, not {listed}")
+
+    def _record_override(self, fact: str) -> None:
+        reason = self.launch.override or self.setup["override"]
+        notice = Notice("override", f"{fact}; used all the same: {reason}")
+        if notice not in self.recorder.tally.warnings:
+            self.recorder.warn(notice)
+
+    @property
+    def simulated(self) -> bool:
+        return self.witness is not None
+
+    def save_rig(self) -> None:
+        """After anything that changes the rig other than the passing of time."""
+        if self.rig and self.recorder.writer.path:
+            self.recorder.event("rig", **self.rig.snapshot())
+
+    def sleep(self, seconds: float, *, closely: bool = False) -> None:
+        """Wait, calling `watch` every 0.1 s of real time, or with `closely` of the run's time."""
+        end = self.clock.monotonic() + seconds
+        longest = _SLEEP_SLICE * (1 if closely else self.clock.speed)
+        while (left := end - self.clock.monotonic()) > 1e-9:
+            self.clock.sleep(min(left, longest))
+            self.watch()
+
+    def measure(
+        self, role: str, take: Callable[[Any], Measurement] | None = None
+    ) -> tuple[float, str, Measurement]:
+        """One attempt at a reading, not yet recorded: its value, its unit and its source."""
+        if take:
+            measured = self.station.use(self.bench.roles[role].instrument, take)
+        else:
+            measured = self.station.read(role)
+        if not math.isfinite(measured.value):
+            raise InvalidReading(f"{role}: {measured.value} is no reading", measured.raw)
+        try:
+            return *self.bench.convert(role, measured.value, measured.unit), measured
+        except InputError as error:
+            raise InvalidReading(f"{role}: {error}", measured.raw) from None
+
+    def persist(
+        self,
+        attempt: Callable[[], T],
+        on_fault: Callable[[InstrumentFault], object],
+        attempts: int | None = None,
+    ) -> T:
+        """Try something that is safe to repeat. The last fault is raised."""
+        delays = RETRY_DELAYS if attempts is None else RETRY_DELAYS[: attempts - 1]
+        for delay in delays:
+            try:
+                return attempt()
+            except InstrumentFault as fault:
+                on_fault(fault)
+            self.sleep(delay, closely=True)
+        try:
+            return attempt()
+        except InstrumentFault as fault:
+            on_fault(fault)
+            raise
+
+    def release(self) -> None:
+        """Let go of the instruments. The recorder is closed apart from this."""
+        self.station.close()
+        self._holds.release()
