@@ -1,0 +1,48 @@
+"""Strict parsing that the drivers share: a reply is exactly what was expected, or it is a fault."""
+
+import re
+
+from daq.bench.link import Link, Terminator
+from daq.bench.roles import Identity
+from daq.errors import BadReply, Overload, WrongInstrument
+
+NUMBER = r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
+_OVERLOAD_CODE = 9.9e37
+_IDENTITY_FIELD = r" *([ -+\--~]*?) *"  # printable ASCII other than the comma
+
+
+def match(pattern: str, raw: bytes, what: str) -> re.Match[str]:
+    """The whole reply must fit. `what` completes "… is not"."""
+    found = re.fullmatch(pattern, raw.decode("latin-1"), re.ASCII) if len(raw) < 1024 else None
+    if not found:
+        raise BadReply(f"{raw[:60]!r} is not {what}", raw)
+    return found
+
+
+def finite(text: str, raw: bytes) -> float:
+    """The value of a text that fits NUMBER. SCPI's ±9.9E37 and 9.91E37 are no values."""
+    if abs(value := float(text)) >= _OVERLOAD_CODE:
+        raise Overload(f"{text} is an overload code: the input is open or out of range", raw)
+    return value
+
+
+def number(raw: bytes) -> float:
+    return finite(match(f" *({NUMBER}) *", raw, "a number")[1], raw)
+
+
+def identity(raw: bytes, model_pattern: str) -> Identity:
+    """From the reply to *IDN?. A serial field of 0 means that it cannot be read."""
+    if raw.count(b",") != 3 or not re.match(rb" *[A-Za-z]", raw):
+        raise BadReply(f"{raw[:60]!r} is not an identity", raw)
+    maker, model, serial, firmware = (
+        match(_IDENTITY_FIELD, field, "part of an identity")[1] for field in raw.split(b",")
+    )
+    if not re.match(model_pattern, model, re.IGNORECASE):
+        raise WrongInstrument(f"a {maker} {model} answers, which this driver does not drive", raw)
+    return Identity(maker, model, "" if serial == "0" else serial, firmware)
+
+
+def scpi_error(link: Link, query: bytes = b"SYST:ERR?\n", until: Terminator = b"\n") -> str | None:
+    """The oldest entry in the error queue, or None if it is empty."""
+    found = match(r'([-+]?\d+),"[ -~]*"', link.query(query, until), "an error queue's entry")
+    return found[0] if int(found[1]) else None

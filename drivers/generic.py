@@ -1,0 +1,130 @@
+"""A line-based instrument whose whole protocol is written in the bench file."""
+
+import re
+from collections.abc import Sequence
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from daq.bench.link import Link
+from daq.bench.roles import RATIO, Identity, Line, Measurement
+from daq.errors import BadReply, InputError, InvalidReading, WrongInstrument
+from daq.files.schema import Schema
+from daq.files.units import convert, si_unit
+from drivers import _replies
+
+
+class Generic:
+    LINE = Line()
+
+    class Options(Schema):
+        query: str
+        """`{input}` stands for the role's input. Empty for an instrument that talks unasked."""
+        pattern: str = r"\s*(?P<value>{number})\s*"
+        """A regular expression for the whole reply. The reading is the group named as the role's
+        input, or else `value`. A group `input` must repeat the input, and `status` must be good."""
+        unit: str
+        units: dict[str, str] = Field(default_factory=dict)
+        """For each input whose unit is another."""
+        good_status: tuple[str, ...] = ()
+        scale: float = 1.0
+        write_termination: str = "\r\n"
+        read_termination: str = Field(default="\n", min_length=1)
+        identity_query: str = ""
+        identity_pattern: str = ""
+        """For the whole reply, with any of the groups `maker`, `model`, `serial`, `firmware`."""
+        setup: tuple[str, ...] = ()
+
+        @property
+        def expanded_pattern(self) -> str:
+            return self.pattern.replace("{number}", _replies.NUMBER)
+
+        @model_validator(mode="after")
+        def _is_usable(self) -> Self:
+            try:
+                groups = re.compile(self.expanded_pattern, re.ASCII).groupindex
+                re.compile(self.identity_pattern, re.ASCII)
+            except re.error as error:
+                raise InputError(f"not a regular expression: {error}") from None
+            if ("status" in groups) != bool(self.good_status):
+                raise InputError("good_status and a (?P<status>…) group in pattern go together")
+            if bool(self.identity_query) != bool(self.identity_pattern):
+                raise InputError("identity_query and identity_pattern go together")
+            texts = (self.query, self.identity_query, self.write_termination, self.read_termination)
+            if any(max(text, default="") > "\xff" for text in (*texts, *self.setup)):
+                raise InputError("commands and terminators may hold only 8-bit characters")
+            for unit in {self.unit, *self.units.values()} - {RATIO}:
+                si_unit(unit)
+            return self
+
+    def __init__(self, link: Link, options: Options, inputs: Sequence[str]) -> None:
+        self._link = link
+        self._options = options
+        self._inputs = inputs
+        self._until = options.read_termination.encode("latin-1")
+        groups = re.compile(options.expanded_pattern).groupindex
+        for name in inputs:
+            if name not in groups and "value" not in groups:
+                raise InputError(f"options.pattern needs a group (?P<{name or 'value'}>…)")
+            if name not in groups and len(inputs) > 1 and "{input}" not in options.query:
+                raise InputError("all inputs would read alike: put {input} in options.query")
+
+    def _line(self, command: str, input: str = "") -> bytes:
+        text = command.replace("{input}", input) + self._options.write_termination
+        return text.encode("latin-1", "replace")
+
+    def _ask(self, input: str) -> bytes:
+        if self._options.query:
+            return self._link.query(self._line(self._options.query, input), self._until)
+        self._link.forget()
+        if self._link.transport.streams:  # the first line may have lost its head, or be stale
+            self._link.read(self._until)
+        return self._link.read(self._until)
+
+    def identify(self) -> Identity:
+        options = self._options
+        if options.identity_query:
+            raw = self._link.query(self._line(options.identity_query), self._until)
+            try:
+                found = _replies.match(options.identity_pattern, raw, "what identity_pattern says")
+            except BadReply as error:
+                raise WrongInstrument(str(error), raw) from None
+            _replies.match("[ -~]*", raw, "plain text")
+            fields = found.groupdict("")
+            return Identity(
+                *(fields.get(key, "") for key in ("maker", "model", "serial", "firmware"))
+            )
+        if options.query:
+            # No answer is known beforehand, so get one, then see that no other is on its way.
+            self._send_setup()
+            self._ask(next(iter(self._inputs), ""))
+            self._link.drain(self._link.timeout)
+        return Identity()
+
+    def set_up(self) -> None:
+        if self._options.identity_query or not self._options.query:
+            self._send_setup()
+
+    def _send_setup(self) -> None:
+        for command in self._options.setup:
+            self._link.send(self._line(command))
+            self._link.pause(0.1)
+            self._link.forget()
+
+    def read(self, input: str) -> Measurement:
+        return self.decode(self._ask(input), input)
+
+    def decode(self, raw: bytes, form: str) -> Measurement:
+        options = self._options
+        fields = _replies.match(options.expanded_pattern, raw, "what pattern says").groupdict("")
+        if fields.get("input", form) != form:
+            raise BadReply(f"the reply is for input {fields['input']!r}, not {form!r}", raw)
+        if options.good_status and fields["status"] not in options.good_status:
+            raise InvalidReading(f"the status is {fields['status']!r}", raw)
+        text = fields[form if form in fields else "value"].strip()
+        if not re.fullmatch(_replies.NUMBER, text, re.ASCII):
+            raise BadReply(f"{text!r} in {raw[:60]!r} is not a number", raw)
+        value = _replies.finite(text, raw) * options.scale
+        if (given := options.units.get(form, options.unit)) == RATIO:
+            return Measurement(value, RATIO, raw, form)
+        return Measurement(convert(value, given, si_unit(given)), si_unit(given), raw, form)

@@ -1,0 +1,57 @@
+"""Isotech microK thermometry bridge, with any microsKanner behind it."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from daq.bench.link import Link
+from daq.bench.roles import RATIO, Identity, Line, Measurement
+from daq.errors import InputError, Overload
+from daq.files.schema import Ohms, Schema, in_unit
+from drivers import _replies
+
+_ENDS = (b"\r", b"\n")  # the serial terminator is inferred to be CR; GPIB has LF
+# No open-circuit reply is documented, so only the size of the number can reveal one.
+_PLAUSIBLE_RATIOS = (1e-4, 500.0)
+
+
+class MicroK:
+    LINE = Line(timeout=8.0)
+
+    class Options(Schema):
+        reference: int = Field(default=204, ge=1, le=205)
+        """The channel of the standard resistor: 1 to 3 outside, 201 to 205 inside."""
+        range: Ohms = 125.0
+        current: Annotated[float, Field(gt=0, le=0.01), in_unit("A")] = 1e-3
+
+    def __init__(self, link: Link, options: Options, inputs: Sequence[str]) -> None:
+        self._link = link
+        self._options = options
+        for channel in inputs:
+            if not channel.isdecimal() or not (1 <= int(channel) <= 3 or 10 <= int(channel) <= 99):
+                raise InputError(f"input {channel!r}: a microK has 1 to 3, and 10 up on a scanner")
+            if int(channel) == options.reference:
+                raise InputError(f"input {channel} is the standard resistor's")
+
+    def identify(self) -> Identity:
+        return _replies.identity(self._link.query(b"*IDN?\r\n", _ENDS), r"micro ?K")
+
+    def set_up(self) -> None:
+        """Each query carries all its settings."""
+
+    def read(self, input: str) -> Measurement:
+        return self.read_at(input, 1.0)
+
+    def read_at(self, input: str, current_factor: float) -> Measurement:
+        """A reading at a multiple of the usual current, for a test of self-heating."""
+        options = self._options
+        milliamperes = options.current * current_factor * 1e3
+        query = f"MEAS:RAT{input}:REF{options.reference}? {options.range:g},{milliamperes:g}\r\n"
+        return self.decode(self._link.query(query.encode(), _ENDS), "")
+
+    def decode(self, raw: bytes, form: str) -> Measurement:
+        ratio = _replies.finite(_replies.match(r"-?\d\.\d{10}E[-+]\d{3}", raw, "a ratio")[0], raw)
+        if not _PLAUSIBLE_RATIOS[0] < ratio < _PLAUSIBLE_RATIOS[1]:
+            raise Overload(f"a ratio of {ratio:g} is implausible: is the input open?", raw)
+        return Measurement(ratio, RATIO, raw)
