@@ -1,0 +1,1 @@
+"""Simulated apparatus and instruments, which speak the real wire protocols."""

@@ -1,0 +1,63 @@
+"""An instrument for the generic driver. Its bench table says how it replies."""
+
+import math
+import re
+
+from daq.bench.roles import RATIO
+from daq.files.schema import Schema, validate
+from daq.files.units import convert
+from sim.instruments.dialect import Dialect
+from sim.wiring import Terminals
+
+_FIELD = re.compile(r"\{(\w+)(?::([-+ ]?\d*\.?\d*[eEfg]))?\}")
+
+
+class _Manner(Schema):
+    """The table `[instruments.NAME.simulation]`."""
+
+    #: `{value}` is the input that was asked for; any input may be named, as `{L1:.6f}`.
+    reply: str = "{value:+.9E}"
+    identity: str = "simulated,generic,{serial},1"
+    noise: float = 0.0  # in the reply's unit
+    time: float = 0.05
+
+
+class Generic(Dialect):
+    def __init__(self, terminals: Terminals) -> None:
+        super().__init__(terminals)
+        place = f"instruments.{terminals.name}.simulation"
+        source = terminals.world.bench.source
+        self.manner = validate(_Manner, terminals.instrument.simulation, source, place)
+        self.options = options = terminals.instrument.options
+        self.inputs = {role.input for role in terminals.roles.values()}
+        self.queries = {
+            options["query"].replace("{input}", name): name for name in sorted(self.inputs)
+        }
+        self.end = options.get("read_termination", "\n")
+
+    def answer(self, command: str) -> str | None:
+        if command == self.options.get("identity_query"):
+            return f"{self.manner.identity.replace('{serial}', self.serial)}{self.end}"
+        if (asked := self.queries.get(command)) is None:
+            return None
+        self.busy = self.manner.time
+
+        def field(found: re.Match[str]) -> str:
+            if found[1] == "input":
+                return asked
+            return self._reading(asked if found[1] == "value" else found[1], found[2] or ".9g")
+
+        return f"{_FIELD.sub(field, self.manner.reply)}{self.end}"
+
+    def _reading(self, input: str, layout: str) -> str:
+        value, unit = self.terminals.sense(input)
+        if self.overloaded or math.isinf(value):
+            return "+9.9E+37"
+        if (given := self.options.get("units", {}).get(input, self.options["unit"])) == RATIO:
+            value /= self.terminals.standard_ohms(input)
+        else:
+            value = convert(value, unit, given)
+        value = value / self.options.get("scale", 1.0) + self.terminals.noise.gauss(
+            0, self.manner.noise
+        )
+        return format(value, layout)

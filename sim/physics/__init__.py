@@ -1,0 +1,1 @@
+"""Apparatus that evolves in time and knows the true values."""

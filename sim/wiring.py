@@ -1,0 +1,121 @@
+"""The cables: from the apparatus, through sensors and switches, to an instrument's inputs."""
+
+import math
+from collections.abc import Collection
+from functools import cache
+
+from daq.bench.stated import Stated
+from daq.errors import InputError
+from sim.physics import platinum
+from sim.physics.room import Room
+from sim.world import Apparatus, Signal, World
+
+OPEN_CIRCUIT = Signal(math.inf, "ohm")
+_BALANCE_TIME = 1.0  # s, in which a bridge's error after a switch falls by e
+_BALANCE_ERROR = 1e-3
+
+
+class Cables:
+    """All of a rig's wiring. It brings the physics up to the clock before any contact."""
+
+    def __init__(self, world: World, apparatus: Apparatus) -> None:
+        self.world = world
+        self.apparatus = apparatus
+        self.room = Room(world)
+        #: For each switch, its closed channels and when they last changed.
+        self.switches: dict[str, tuple[Collection[str], float]] = {}
+        self._synced = world.clock.monotonic()
+        self._deviates: dict[str, float] = {}
+
+    def sync(self) -> None:
+        now = self.world.clock.monotonic()
+        self.advance(now - self._synced)
+        self._synced = now
+
+    def advance(self, seconds: float) -> None:
+        if seconds > 0:
+            self.apparatus.advance(seconds)
+            self.apparatus.time += seconds
+            self.room.time = self.apparatus.time
+
+    def error(self, name: str, stated: Stated | None, value: float, unit: str) -> float:
+        if stated is None:
+            return 0.0
+        if name not in self._deviates:
+            self._deviates[name] = self.world.deviate(name, stated)
+        return self._deviates[name] * stated.standard(value, unit)
+
+    def sense(self, name: str) -> Signal:
+        """The role's sensor's output, with the calibration errors that the bench allows it."""
+        self.sync()
+        role = self.world.bench.roles[name]
+        if (signal := self.apparatus.sense(name) or self.room.sense(name)) is None:
+            raise InputError(f"the simulated rig has nothing for the role {name} to read")
+        value, unit = signal
+        if not math.isfinite(value):
+            return signal
+        value += self.error(f"roles.{name}", role.uncertainty, value, unit)
+        if unit != "K" or not role.thermometer:
+            return Signal(value, unit)
+        thermometer, place = self.world.bench.thermometers[role.thermometer], role.thermometer
+        error = self.error(f"{place}.calibration", thermometer.uncertainty, value, "K")
+        error += self.error(f"{place}.drift", thermometer.drift, value, "K")
+        if thermometer.extrapolation and not platinum.is_calibrated_at(thermometer, value):
+            error += self.error(f"{place}.extrapolation", thermometer.extrapolation, value, "K")
+        return Signal(platinum.ohms(thermometer, value + error), "ohm")
+
+    def drive(self, role: str, on: bool) -> None:
+        self.sync()
+        self.apparatus.drive(role, on)
+
+
+class Terminals:
+    """One instrument's view of the rig."""
+
+    def __init__(self, cables: Cables, name: str) -> None:
+        self.cables = cables
+        self.name = name
+        self.world = cables.world
+        self.instrument = cables.world.bench.instruments[name]
+        self.noise = cables.world.noise(f"instruments.{name}")
+        self.roles = {k: v for k, v in self.world.bench.roles.items() if v.instrument == name}
+        self.switched = {k: v for k, v in self.world.bench.roles.items() if v.switch == name}
+        self.standard_ohms = cache(self._standard_ohms)
+
+    def sense(self, input: str) -> Signal:
+        """What is at an input, through any switch. Two thermometers at once are in parallel."""
+        signals = []
+        for name, role in self.roles.items():
+            if role.input != input:
+                continue
+            if not role.switch:
+                return self.cables.sense(name)
+            closed, since = self.cables.switches.get(role.switch, ((), 0.0))
+            if role.switch_input in closed:
+                value, unit = self.cables.sense(name)
+                unbalance = math.exp((since - self.world.clock.monotonic()) / _BALANCE_TIME)
+                signals.append(Signal(value * (1 + _BALANCE_ERROR * unbalance), unit))
+        if len(signals) > 1:
+            return Signal(1 / sum(1 / signal.value for signal in signals), "ohm")
+        return signals[0] if signals else OPEN_CIRCUIT
+
+    def _standard_ohms(self, input: str) -> float:
+        """The true value of the standard resistor that this input is compared with."""
+        for role in self.roles.values():
+            if role.input == input and role.resistor:
+                resistor = self.world.bench.resistors[role.resistor]
+                name = f"resistors.{role.resistor}"
+                return resistor.value + self.cables.error(
+                    name, resistor.uncertainty, resistor.value, "ohm"
+                )
+        return 100.0
+
+    def connect(self, channels: Collection[str]) -> None:
+        """As a switch: these channels are closed, and no others."""
+        if channels != self.cables.switches.get(self.name, (None,))[0]:
+            self.cables.switches[self.name] = (channels, self.world.clock.monotonic())
+
+    def relay(self, input: str, closed: bool) -> None:
+        for name, role in self.roles.items():
+            if role.input == input:
+                self.cables.drive(name, closed != role.inverted)
