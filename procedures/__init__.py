@@ -1,0 +1,1 @@
+"""Calibration methods: for each, a plan, its states and its analysis."""

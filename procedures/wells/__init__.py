@@ -1,0 +1,38 @@
+"""Crossed SPRT measurement of the temperature differences between a block's wells."""
+
+from pathlib import Path
+
+from daq.run.printing import Shown
+from daq.run.procedure import Procedure
+from procedures.thermometry import BENCH_FILE
+from procedures.thermometry.block import CopperBlock
+from procedures.wells.analysis import analyse, from_table
+from procedures.wells.plan import WellsPlan, needs
+from procedures.wells.states import MACHINE, Position
+
+WELLS = Procedure(
+    name="wells",
+    title="Well-to-well uniformity of a comparison block",
+    method=(
+        "Two standard platinum resistance thermometers are read in turn in the centre well and "
+        "in another, exchanged, and read again, so that their errors and a linear drift cancel. "
+        'After Yang, Gam, Joung and Kim, "Calibration by comparison and uncertainty assessment '
+        'of industrial thermometers at the boiling point of nitrogen".'
+    ),
+    plan_file=Path(__file__).with_name("plan.toml"),
+    bench_file=BENCH_FILE,
+    rig="block",
+    plan=WellsPlan,
+    position=Position,
+    machine=MACHINE,
+    needs=needs,
+    analyse=analyse,
+    from_table=from_table,
+    apparatus={"block": CopperBlock},
+    shown={
+        "difference": Shown("Centre well − well", "mK"),
+        "mean_difference": Shown("Mean of centre well − well", "mK"),
+        "uniformity": Shown("Well-to-well uniformity", "mK"),
+    },
+    short={"cycles": 2, "readings": 3, "equilibrium": {"period": "5 min", "at_least": "25 min"}},
+)

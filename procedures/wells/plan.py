@@ -1,0 +1,42 @@
+"""The plan of a crossed well measurement."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from daq.bench.file import Bench
+from daq.errors import InputError
+from daq.files.schema import TemperatureSpan
+from daq.run.procedure import Need
+from procedures.thermometry.block import copper_block
+from procedures.thermometry.crossing import CrossedPlan
+
+FIRST, SECOND, MONITOR = "sprt1", "sprt2", "monitor"
+
+
+class WellsPlan(CrossedPlan):
+    wells: tuple[str, ...] = Field(default=("WA", "WB", "WC", "WD", "WE", "WF"), min_length=1)
+    """The wells to compare with the centre one."""
+    repeats: int = Field(default=3, ge=1)
+    monitor: bool = False
+    """Watch the block with a third thermometer."""
+    monitor_step: TemperatureSpan = 5e-3
+    """A larger step between two of its readings is a sudden change."""
+
+    @model_validator(mode="after")
+    def _wells_differ(self) -> Self:
+        if len({self.centre, *self.wells}) != len(self.wells) + 1:
+            raise InputError("wells must differ from one another and from the centre well")
+        return self
+
+    @property
+    def rows(self) -> int:
+        return len(self.wells) * self.repeats
+
+    def well_of(self, row: int) -> str:
+        return self.wells[(row - 1) // self.repeats]
+
+
+def needs(plan: WellsPlan, bench: Bench) -> list[Need]:
+    copper_block(bench)
+    return [Need(role, "K") for role in (FIRST, SECOND, *[MONITOR] * plan.monitor)]
