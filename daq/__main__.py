@@ -1,0 +1,7 @@
+"""`python -m daq` is `calbench`, for starting it with this very interpreter."""
+
+import sys
+
+from daq.cli import main
+
+sys.exit(main())

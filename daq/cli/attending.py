@@ -1,0 +1,131 @@
+"""A run in this terminal: its options, signals, keyboard and view."""
+
+import math
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import typer
+
+from daq.bench.rig import FAULTS
+from daq.cli.output import print_outcome, say_ending
+from daq.cli.views import View
+from daq.clock import RealClock
+from daq.errors import InputError
+from daq.journal.entries import Entry
+from daq.plugins import suggestion
+from daq.results import Json
+from daq.run.control import Control
+from daq.run.printing import shown_by
+from daq.run.session import Launch, Simulation
+
+_REACTION_TIME = 0.2  # s: a line that comes sooner was typed before the prompt
+
+
+def parse_faults(faults: Sequence[str] | None) -> dict[str, float]:
+    rates = {}
+    for fault in faults or ():
+        kind, _, rate = fault.partition("=")
+        if kind not in FAULTS:
+            raise InputError(f"--fault {fault}: {kind!r} is no fault{suggestion(kind, FAULTS)}")
+        try:
+            rates[kind] = float(rate)
+        except ValueError:
+            rates[kind] = math.nan
+        if not 0 <= rates[kind] <= 1:
+            raise InputError(f"--fault {fault}: write KIND=RATE, with a rate from 0 to 1")
+    return rates
+
+
+def parse_simulation(
+    sim: bool, seed: int | None, speed: float | None, faults: Sequence[str] | None
+) -> Simulation | None:
+    if not sim:
+        if seed is not None or speed is not None or faults:
+            raise InputError("--seed, --speed and --fault are for the simulator: add --sim")
+        return None
+    if speed is not None and not 0 < speed < math.inf:
+        raise InputError(f"--speed {speed:g}: it must be a number above 0")
+    return Simulation(seed or 0, speed, parse_faults(faults))
+
+
+class _Keyboard:
+    """Reads only once there is a prompt, since reading would stop a background job."""
+
+    def __init__(self, control: Control) -> None:
+        self._control = control
+        self._clock = RealClock()
+        self._asked_at = math.inf
+        self._started = False
+
+    def __call__(self, entry: Entry) -> None:
+        if entry.kind == "prompt" and entry.details["waits"]:
+            self._asked_at = self._clock.monotonic()
+            if not self._started:
+                self._started = True
+                threading.Thread(target=self._read, daemon=True).start()
+        elif entry.kind in ("answer", "pause", "trip"):
+            self._asked_at = math.inf
+
+    def _read(self) -> None:
+        with suppress(OSError, ValueError, AttributeError):  # there is no standard input
+            source, pending = sys.stdin.fileno(), b""
+            scripted = not os.isatty(source)
+            # Not sys.stdin, whose lock this thread would still hold when Python exits.
+            while arrived := os.read(source, 4096):
+                *lines, pending = (pending + arrived).split(b"\n")
+                for line in lines:
+                    if scripted or self._clock.monotonic() > self._asked_at + _REACTION_TIME:
+                        self._asked_at = math.inf
+                        self._control.typed.put(line.decode(sys.stdin.encoding, "replace").strip())
+        self._control.typed.put(None)
+
+
+@contextmanager
+def signals_to(request: Callable[[str], None]) -> Iterator[None]:
+    """Ctrl-C aborts and SIGTERM stops, both cleanly. A closed terminal ends nothing."""
+    commands = {"SIGINT": "abort", "SIGTERM": "stop", "SIGBREAK": "stop", "SIGHUP": ""}
+    by_number = {getattr(signal, name): c for name, c in commands.items() if hasattr(signal, name)}
+
+    def handle(number: int, frame: object) -> None:
+        if by_number[number]:
+            request(by_number[number])
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, handle) for number in by_number if on_main_thread}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def attend(
+    work: Callable[[Launch], Json],
+    launch: Launch,
+    *,
+    events: bool = False,
+    as_json: bool = False,
+    earlier: Iterable[Entry] = (),
+    show: Callable[[Json], None] | None = None,
+) -> None:
+    """Do `work` under this terminal's eyes, print its outcome, and exit 1 unless it completed.
+
+    `earlier` are a resumed run's entries so far. `show` prints an outcome for people.
+    """
+    keyboard = _Keyboard(launch.control)
+    with View(earlier, events=events) as view, signals_to(launch.control.request):
+        document = work(replace(launch, listeners=[*launch.listeners, view.add, keyboard]))
+    with suppress(OSError):  # the terminal has gone; the journal has it all
+        if events:  # standard output stays JSON lines, and has had the results and the end
+            say_ending(document)
+        elif show and not as_json:
+            show(document)
+        else:
+            print_outcome(document, shown_by(view.procedure), as_json=as_json)
+    if document["status"] != "completed":
+        raise typer.Exit(1)

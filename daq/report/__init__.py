@@ -1,0 +1,1 @@
+"""What leaves the laboratory: exports, plots and certificates. These only read journals."""

@@ -1,0 +1,73 @@
+"""Simulated runs without the command line."""
+
+import threading
+from contextlib import contextmanager
+from pathlib import Path
+
+from daq import plugins
+from daq.bench.file import parse_bench
+from daq.bench.rig import RigSetup
+from daq.clock import ScaledClock
+from daq.files.toml import read_toml
+from daq.run import runner
+from daq.run.loading import BENCH_HEAD, merged, short_plan
+from daq.run.session import Launch, Simulation
+
+
+def bench_of(name, changes=None):
+    """The papers' bench for a procedure, with `changes` merged into its tables."""
+    tables = read_toml(BENCH_HEAD) | read_toml(plugins.load("procedures", name).bench_file)
+    return parse_bench(merged(tables, changes or {}), "the test's bench")
+
+
+def prepared(name, plan=None, bench=None, *, seed=1, faults=None, data=None, **launch):
+    """A runner for the short plan: look at `.session.rig` or add a listener, then call `.run()`.
+
+    Listeners get each entry as it happens, so that they can abort or break something just then.
+    """
+    procedure = plugins.load("procedures", name)
+    how = Launch(data, Simulation(seed, faults=faults or {}), **launch)
+    ready = runner.begin(procedure, short_plan(procedure, plan), bench_of(name, bench), how)
+    if how.listeners:
+        ready.recorder.writer.batch = 1
+    return ready
+
+
+def simulate(name, plan=None, bench=None, **how):
+    """The JSON document of a short simulated run."""
+    return prepared(name, plan, bench, **how).run()
+
+
+def named(document, name):
+    return [result for result in document["results"] if result["name"] == name]
+
+
+def warnings_of(document, code):
+    return [warning for warning in document["warnings"] if warning["code"] == code]
+
+
+def assert_agrees_with_truth(document, *names):
+    """Within twice the 95 % interval, which chance exceeds about once in 10 000 results."""
+    assert document["status"] == "completed", document.get("message")
+    for name in names:
+        assert named(document, name), f"no result is named {name}"
+        for result in named(document, name):
+            assert abs(result["value"] - result["truth"]) <= 2 * result["expanded"], result
+
+
+@contextmanager
+def served(name, plan=None, bench=None, *, speed=1000.0, seed=1):
+    """The rig on loopback and pseudo-terminals, with its bench in `served.toml`."""
+    procedure = plugins.load("procedures", name)
+    settings = short_plan(procedure, plan).model_dump(mode="json")
+    setup = RigSetup(bench_of(name, bench), settings, ScaledClock(speed), seed)
+    stop = threading.Event()
+    with plugins.load("services", "rig-server")(procedure.rig, setup) as server:
+        server.write_bench(Path("served.toml"))
+        thread = threading.Thread(target=server.serve_until, args=(stop,))
+        thread.start()
+        try:
+            yield server
+        finally:
+            stop.set()
+            thread.join()
