@@ -55,6 +55,8 @@ class Role(Schema):
     standard: str = ""
     inverted: bool = False  # an output that is on when its relay is open
     uncertainty: Stated | None = None
+    #: While a log holds the instrument, a run may use the log's reading if it is this fresh.
+    borrow_within: PositiveSeconds | None = None
 
     @model_validator(mode="after")
     def _is_wired(self) -> Self:

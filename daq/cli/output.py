@@ -100,6 +100,8 @@ def print_outcome(document: Json, shown: Mapping[str, Shown], *, as_json: bool) 
         print(f"{document['run']}: {document['status']}{simulated}")
         print_results(document["results"], shown)
     sys.stdout.flush()
+    for name in document.get("files", ()):
+        say(f"Written beside the run's journal: {name}")
     say_warnings(document)
     say_ending(document)
 

@@ -77,6 +77,9 @@ class Journal:
         clause = "WHERE kind != 'reading' AND kind = ? ORDER BY seq DESC LIMIT 1"
         return next(self._select(clause, kind), None)
 
+    def newest_first(self) -> Iterator[Entry]:
+        return self._select("ORDER BY seq DESC")
+
     def latest_reading(self, channel: str) -> Entry | None:
         clause = "WHERE kind = 'reading' AND channel = ? ORDER BY seq DESC LIMIT 1"
         return next(self._select(clause, channel), None)

@@ -8,6 +8,7 @@ from daq.journal.tally import Tally
 from daq.results import Json, Notice
 from daq.run.plans import Plan
 from daq.run.procedure import AnyProcedure
+from daq.run.recorder import Recorder
 
 
 def conclude(
@@ -37,6 +38,21 @@ def with_truth(document: Json, witness: Witness | None) -> Json:
         if (truth := witness.truth(result["name"], result["labels"])) is not None:
             result["truth"] = truth
     return document
+
+
+def write_attachments(
+    procedure: AnyProcedure, results: Json, plan: Plan, bench: Bench, recorder: Recorder
+) -> None:
+    if procedure.attachments and (journal := recorder.writer.path):
+        for name, text in procedure.attachments(results, plan, bench).items():
+            path = journal.with_name(f"{journal.stem}-{name}")
+            try:
+                path.write_text(text, "utf-8")
+            except OSError as error:
+                message = f"{path} cannot be written ({error.strerror}); `analyse` makes it again."
+                results["warnings"].append(Notice("attachment", message).to_json())
+            else:
+                results.setdefault("files", []).append(path.name)
 
 
 def outcome(run: str, status: str, simulated: bool, message: str, results: Json | None) -> Json:

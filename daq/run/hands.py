@@ -7,7 +7,7 @@ from daq.bench.rig import READ_BY_HAND, SET_BY_HAND
 from daq.bench.roles import Measurement
 from daq.errors import InputError, InstrumentFault, RunFailed, Tripped
 from daq.files.units import convert, parse_quantity, si_unit
-from daq.results import Notice
+from daq.results import Json, Notice
 from daq.run import requests
 from daq.run.machine import Job
 from daq.run.procedure import AnyProcedure, BenchView, Latest, Need
@@ -130,7 +130,12 @@ class Hands:
         role, session = request.role, self.session
         channel, wiring = request.channel or role, self.job.bench.roles[role]
 
+        details: Json = {"role": role} if request.channel else {}
+
         def attempt() -> tuple[float, str, Measurement]:
+            if loan := session.loans.get(role):
+                measured, details["borrowed"] = loan.reading(session.clock.utc())
+                return session.converted(role, measured)
             if wiring.switch:
                 self._select(role)
             return session.measure(role, request.take)
@@ -151,9 +156,7 @@ class Hands:
                 )
             self.view.readings[role] = Latest(value, self.recorder.elapsed)
             self.view.faults.pop(role, None)
-        self.recorder.reading(
-            channel, value, unit, measured, {"role": role} if request.channel else None
-        )
+        self.recorder.reading(channel, value, unit, measured, details)
         self._guard()
         return value
 

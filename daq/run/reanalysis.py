@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from daq.bench.file import Bench
@@ -15,7 +15,7 @@ from daq.journal.entries import Entry
 from daq.journal.reader import Journal
 from daq.journal.tally import Tally
 from daq.results import Json
-from daq.run.conclusion import conclude, outcome
+from daq.run.conclusion import conclude, outcome, write_attachments
 from daq.run.machine import DONE
 from daq.run.plans import Plan
 from daq.run.procedure import AnyProcedure
@@ -31,13 +31,17 @@ def pair_exclusions(rows: Sequence[int], reasons: Sequence[str]) -> list[Json]:
     return [{"row": row, "reason": reasons[i % len(reasons)]} for i, row in enumerate(rows)]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Reanalysis:
     procedure: AnyProcedure
     plan: Plan
     bench: Bench
     exclusions: Sequence[Json]  # each with a `row` and a `reason`
     data: Path | None  # None saves nothing
+
+    def __post_init__(self) -> None:
+        if self.procedure.prepare:
+            self.plan = self.procedure.prepare(self.plan, self.data)
 
     def of_table(self, table: Table, path: Path) -> Json:
         if self.procedure.from_table is None:
@@ -60,8 +64,8 @@ class Reanalysis:
             source["status"] = earlier["status"]  # analysing twice must not redeem an aborted run
         setup = {"source": source, "roles": journal.setup["roles"]}
         exclusions = {e["row"]: e for e in (*journal.setup.get("exclusions", []), *self.exclusions)}
-        job = replace(self, exclusions=list(exclusions.values()))  # earlier ones stand
-        return job._save(list(self._copied(journal)), setup, simulated=journal.header["simulated"])
+        self.exclusions = list(exclusions.values())  # earlier ones stand
+        return self._save(list(self._copied(journal)), setup, simulated=journal.header["simulated"])
 
     def _copied(self, journal: Journal) -> Iterator[Entry]:
         counted = {block.seq for block in Tally(journal.events(*Tally.STRUCTURE)).blocks()}
@@ -102,5 +106,6 @@ class Reanalysis:
                 renumbered[entry.seq] = seq = recorder.writer.last_seq + 1
                 recorder.writer.append(entry._replace(seq=seq, block=renumbered[entry.block]))
             recorder.transition(DONE)
+            write_attachments(procedure, results, self.plan, self.bench, recorder)
         recorder.finish("completed", "", results)
         return outcome(recorder.run, "completed", simulated, "", results)

@@ -13,7 +13,7 @@ from daq.files.schema import FieldError, validate
 from daq.journal.reader import Journal
 from daq.results import Json, Notice
 from daq.run import requests
-from daq.run.conclusion import conclude, outcome, with_truth
+from daq.run.conclusion import conclude, outcome, with_truth, write_attachments
 from daq.run.control import Halt
 from daq.run.hands import Hands
 from daq.run.machine import DONE, Job, State
@@ -52,6 +52,8 @@ def start(procedure: AnyProcedure, plan: Plan, bench: Bench, launch: Launch) -> 
 
 
 def begin(procedure: AnyProcedure, plan: Plan, bench: Bench, launch: Launch) -> "Runner":
+    if procedure.prepare:
+        plan = procedure.prepare(plan, launch.data)
     needs = _needs(procedure, plan, bench)
     tidied = []
     if launch.data and not launch.simulation and not bench.simulator:
@@ -87,6 +89,8 @@ class Runner:
         self.job: Job[Any, Any] = Job(plan, session.bench, procedure.position())
         self.hands = Hands(session, procedure, self.job, needs)
         self._ambient = [need.role for need in needs if need in AMBIENT]
+        own = procedure.needs(plan, session.bench)  # a dead hygrometer is not worth a run
+        self._essential = [need.role for need in own if need.role not in session.loans]
         #: The last transition: the state that was entered, and the position then.
         self._checkpoint = checkpoint
         path = self.recorder.writer.path
@@ -100,7 +104,7 @@ class Runner:
                 status, message = self._run_to_end()
             finally:
                 failures = self._leave_safe()
-            results = self._results()
+            results = self._results(completed=status == "completed")
         except CalbenchError as error:  # of the analysis: the readings are worth more than ever
             status, message = "failed", f"{message} {error}".strip()
         finally:
@@ -113,9 +117,11 @@ class Runner:
                 status, message, results = "interrupted", " ".join([f"{error}.", *failures]), None
         return outcome(self.recorder.run, status, self.session.simulated, message, results)
 
-    def _results(self) -> Json:
+    def _results(self, *, completed: bool) -> Json:
         job = self.job
         document = conclude(self.procedure, self.recorder.tally, job.plan, job.bench)
+        if completed:
+            write_attachments(self.procedure, document, job.plan, job.bench, self.recorder)
         return with_truth(document, self.session.witness)
 
     def _leave_safe(self) -> list[str]:
@@ -184,7 +190,7 @@ class Runner:
         self.hands.view.outputs.clear()  # anyone may have been at the bench
         if self.hands.make_safe(ask=True):
             raise RunFailed("The bench could not be put in its safe state")
-        for name in self.session.station.instruments:
+        for name in self.job.bench.instruments_for(self._essential):
             self._connect(name)
 
     def _connect(self, name: str) -> None:

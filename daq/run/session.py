@@ -17,9 +17,11 @@ from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime
 from daq.errors import CalbenchError, InputError, InstrumentFault, InvalidReading
 from daq.journal.folder import claim
 from daq.journal.reader import Journal
+from daq.journal.shares import on_network_share
 from daq.journal.tally import Tally
 from daq.journal.writer import JournalWriter, Listener
 from daq.results import Json, Notice
+from daq.run.borrowing import Loan, find_loans
 from daq.run.control import Control
 from daq.run.plans import Plan
 from daq.run.recorder import Recorder
@@ -29,6 +31,11 @@ T = TypeVar("T")
 #: Seconds before each further attempt: at once for a glitch, then long enough for a restart.
 RETRY_DELAYS = (0.0, 0.5, 2.0, 5.0, 10.0, 20.0)
 _SLEEP_SLICE = 0.1
+_SHARE_WARNING = (
+    "warning: the data folder is on a network share, where a break in the network can lose or "
+    "damage a journal. Record on a local disk, and copy finished runs to the share."
+)
+_ROOM_AGE = 1800.0  # s: the room's conditions may be borrowed without being told to
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,7 @@ class Session:
     recorder: Recorder
 
     def __init__(
-        self, launch: Launch, setup: Json, bench: Bench, earlier: Journal | None = None
+        self, launch: Launch, kind: str, setup: Json, bench: Bench, earlier: Journal | None = None
     ) -> None:
         self.launch = launch
         self.control = launch.control
@@ -73,7 +80,9 @@ class Session:
         newest = earlier.last() if earlier else None
         start = newest.utc + launch.simulated_absence if newest else None
         self.clock = launch.clock or self._clock(simulation, start)
-        instruments = bench.instruments_for(setup["roles"])
+        #: The roles that are read from a live log's journal, since it holds their instrument.
+        self.loans = {} if simulation or kind == "log" else self._find_loans()
+        instruments = bench.instruments_for(r for r in setup["roles"] if r not in self.loans)
         if simulation:
             self.witness = self.rig = self._rig(simulation, earlier)
         elif bench.simulator:
@@ -82,6 +91,13 @@ class Session:
         self.station.any_serial = bool(launch.override or (earlier and setup["override"]))
         self._overdue = self._check_due_dates()
         self._holds = Holds((name, bench.instruments[name]) for name in instruments if not self.rig)
+
+    def _find_loans(self) -> dict[str, Loan]:
+        ages = {
+            name: self.bench.role(name).borrow_within or _ROOM_AGE * name.startswith("room_")
+            for name in self.setup["roles"]
+        }
+        return find_loans(self.bench, {name: age for name, age in ages.items() if age})
 
     def _clock(self, simulation: Json | None, start_utc: float | None) -> Clock:
         if simulation:
@@ -128,7 +144,7 @@ class Session:
             "simulation": sim
             and {"rig": rig, "seed": sim.seed, "speed": sim.speed, "faults": dict(sim.faults)},
         }
-        session = cls(launch, setup, bench)
+        session = cls(launch, kind, setup, bench)
         header = {
             "kind": kind,
             "procedure": plan.procedure,
@@ -157,7 +173,7 @@ class Session:
                     f"{journal.path.stem} was {newest.details['status']}, so it is over"
                 )
             tally = Tally(journal.entries())  # reads it all, so damage shows before any write
-            session = cls(launch, journal.setup, journal.bench, journal)
+            session = cls(launch, journal.header["kind"], journal.setup, journal.bench, journal)
             on_failure.callback(session._holds.release)
             away = max(session.clock.utc() - newest.utc, 0.0)
             writer = JournalWriter(journal.path)
@@ -178,6 +194,8 @@ class Session:
         self.recorder = recorder
         if recorder.writer.path:
             self.control.attach(recorder.writer.path)
+            if on_network_share(recorder.writer.path.parent):
+                recorder.event("message", message=_SHARE_WARNING)
         self._holds.announce(f"run {recorder.run}", recorder.writer.path)
         self.station.on_identity = self._record_identity
         for fact in self._overdue:
@@ -217,9 +235,10 @@ class Session:
     ) -> tuple[float, str, Measurement]:
         """One attempt at a reading, not yet recorded: its value, its unit and its source."""
         if take:
-            measured = self.station.use(self.bench.roles[role].instrument, take)
-        else:
-            measured = self.station.read(role)
+            return self.converted(role, self.station.use(self.bench.roles[role].instrument, take))
+        return self.converted(role, self.station.read(role))
+
+    def converted(self, role: str, measured: Measurement) -> tuple[float, str, Measurement]:
         if not math.isfinite(measured.value):
             raise InvalidReading(f"{role}: {measured.value} is no reading", measured.raw)
         try:

@@ -1,0 +1,62 @@
+"""A slow reading from an instrument that a log holds is taken from that log's journal."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from daq.bench.file import Bench
+from daq.bench.holds import holder
+from daq.bench.roles import Measurement
+from daq.clock import duration_text
+from daq.errors import CalbenchError, InvalidReading
+from daq.journal.reader import Journal
+from daq.results import Json
+
+
+@dataclass(frozen=True)
+class Loan:
+    journal: Path
+    role: str  # as the log's bench names it
+    max_age: float
+
+    def reading(self, utc: float) -> tuple[Measurement, Json]:
+        """The log's newest reading, and where it came from."""
+        with Journal(self.journal) as log:
+            for entry in log.newest_first():
+                if (age := utc - entry.utc) > self.max_age:
+                    break
+                if (
+                    entry.signal is not None
+                    and entry.details.get("role", entry.channel) == self.role
+                ):
+                    source = (entry.signal_unit or "", entry.raw or b"", entry.form or "")
+                    origin = {"run": self.journal.stem, "seq": entry.seq, "age": age}
+                    return Measurement(entry.signal, *source), origin
+        raise InvalidReading(
+            f"the log {self.journal.stem} holds the instrument, and has no reading of {self.role} "
+            f"from the last {duration_text(self.max_age)}"
+        )
+
+
+def find_loans(bench: Bench, max_ages: Mapping[str, float]) -> dict[str, Loan]:
+    """A loan for each of these roles whose very input a live log is reading."""
+    loans = {}
+    for role, max_age in max_ages.items():
+        if not (instrument := bench.roles[role].instrument):
+            continue
+        if not (path := (holder(bench.instruments[instrument]) or {}).get("journal")):
+            continue
+        with suppress(CalbenchError), Journal(Path(path)) as log:
+            if log.header["kind"] != "log" or log.header["simulated"] != bool(bench.simulator):
+                continue
+            for theirs in log.setup["roles"]:
+                if _wiring(log.bench, theirs) == _wiring(bench, role):
+                    loans[role] = Loan(Path(path), theirs, max_age)
+    return loans
+
+
+def _wiring(bench: Bench, name: str) -> tuple[object, ...]:
+    role = bench.roles[name]
+    instruments = [bench.instruments[each] for each in role.instruments]
+    return role.input, role.switch_input, [(i.address, i.driver, i.options) for i in instruments]
