@@ -2,12 +2,26 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
+
+#: When there are this many batches, neighbours are merged.
+_MOST_BATCHES = 64
+
+
+class Residuals(NamedTuple):
+    """What is left of a series when its mean, or its line, is taken out."""
+
+    squares: float
+    step_squares: float  # of the differences between neighbours
+    batch_means: list[float]
+    batch_size: int
 
 
 class Running:
     """Mean, scatter, range and drift by Welford's updates.
 
-    The sums are taken about the first value, so a large offset costs no digits.
+    The sums are taken about the first value, so a large offset costs no digits. The sums of
+    consecutive batches are kept too, from which `series` judges whether readings are independent.
     """
 
     def __init__(self, values: Iterable[float] = ()) -> None:
@@ -21,6 +35,13 @@ class Running:
         self._time_squares = 0.0
         self._time_products = 0.0
         self._lag_products = 0.0
+        self._first_time = self._last_time = 0.0
+        self._step_products = 0.0
+        self._time_step_squares = 0.0
+        self._batch_size = 1
+        self._batch_sums: list[float] = []
+        self._batch_time_sums: list[float] = []
+        self._open_sum = self._open_time_sum = 0.0
         for value in values:
             self.add(value)
 
@@ -30,10 +51,14 @@ class Running:
             time = self.n
         if not self.n:
             self.first = self.last = value
+            self._first_time = self._last_time = time
         self.n += 1
         shifted = value - self.first
         self._lag_products += shifted * (self.last - self.first)
-        self.last = value
+        interval = time - self._last_time
+        self._step_products += interval * (value - self.last)
+        self._time_step_squares += interval * interval
+        self.last, self._last_time = value, time
         if value < self.minimum:
             self.minimum = value
         if value > self.maximum:
@@ -44,6 +69,19 @@ class Running:
         self._squares += step * (shifted - self._mean)
         self._time_squares += time_step * (time - self.mean_time)
         self._time_products += time_step * (shifted - self._mean)
+        self._open_sum += shifted
+        self._open_time_sum += time - self._first_time
+        if not self.n % self._batch_size:
+            self._close_batch()
+
+    def _close_batch(self) -> None:
+        self._batch_sums.append(self._open_sum)
+        self._batch_time_sums.append(self._open_time_sum)
+        self._open_sum = self._open_time_sum = 0.0
+        if len(self._batch_sums) == _MOST_BATCHES:
+            self._batch_size *= 2
+            for sums in (self._batch_sums, self._batch_time_sums):
+                sums[:] = [a + b for a, b in zip(sums[::2], sums[1::2], strict=True)]
 
     @property
     def mean(self) -> float:
@@ -83,3 +121,16 @@ class Running:
             return 0.0
         centred = self._lag_products + self._mean * (self.last - self.first)
         return (centred - (self.n + 1) * self._mean**2) / self._squares
+
+    def residuals(self, *, about_line: bool) -> Residuals:
+        slope = self.slope if about_line else 0.0
+        raw_squares = self._squares + self.n * self._mean**2
+        steps = 2 * (raw_squares - self._lag_products) - (self.last - self.first) ** 2
+        steps += slope * (slope * self._time_step_squares - 2 * self._step_products)
+        start = self._mean - slope * (self.mean_time - self._first_time)
+        means = [
+            (total - slope * time) / self._batch_size - start
+            for total, time in zip(self._batch_sums, self._batch_time_sums, strict=True)
+        ]
+        squares = self._squares - slope * self._time_products
+        return Residuals(max(squares, 0.0), max(steps, 0.0), means, self._batch_size)
