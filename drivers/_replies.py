@@ -1,6 +1,7 @@
 """Strict parsing that the drivers share: a reply is exactly what was expected, or it is a fault."""
 
 import re
+from contextlib import suppress
 
 from daq.bench.link import Link, Terminator
 from daq.bench.roles import Identity
@@ -8,6 +9,7 @@ from daq.errors import BadReply, Overload, WrongInstrument
 
 NUMBER = r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
 _OVERLOAD_CODE = 9.9e37
+_MAX_STRAY_LINES = 8
 _IDENTITY_FIELD = r" *([ -+\--~]*?) *"  # printable ASCII other than the comma
 
 
@@ -46,3 +48,11 @@ def scpi_error(link: Link, query: bytes = b"SYST:ERR?\n", until: Terminator = b"
     """The oldest entry in the error queue, or None if it is empty."""
     found = match(r'([-+]?\d+),"[ -~]*"', link.query(query, until), "an error queue's entry")
     return found[0] if int(found[1]) else None
+
+
+def first_fitting(link: Link, pattern: str, what: str, until: Terminator = b"\n") -> re.Match[str]:
+    """The first line that fits, past echoes and the readings of an instrument that streams."""
+    for _ in range(_MAX_STRAY_LINES):
+        with suppress(BadReply):
+            return match(pattern, link.read(until), what)
+    return match(pattern, link.read(until), what)

@@ -1,0 +1,58 @@
+"""Paroscientific Digiquartz barometer, set to hPa. It is only ever asked, and never set."""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from daq.bench.link import Link
+from daq.bench.roles import Identity, Line, Measurement
+from daq.errors import InputError, InvalidReading
+from daq.files.schema import Schema
+from drivers import _pressure, _replies
+
+_HECTOPASCALS = "2"  # the only unit whose code is confirmed
+
+
+class Digiquartz:
+    LINE = Line(timeout=5.0)  # a pressure comes only after the integration time
+
+    class Options(Schema):
+        address: int = Field(default=1, ge=1, le=98)
+
+    def __init__(self, link: Link, options: Options, inputs: Sequence[str]) -> None:
+        self._link = link
+        self._address = f"{options.address:02d}"
+        self._head = rf"\*00{self._address}"  # of a reply: to the host, from this unit
+        self._unit = ""
+        for name in inputs:
+            if name not in ("", "1"):
+                raise InputError(f"input {name!r}: a Digiquartz has one sensor, so leave input out")
+
+    def _frame(self, command: str) -> bytes:
+        return f"*{self._address}00{command}\r\n".encode()
+
+    def identify(self) -> Identity:
+        link, head = self._link, self._head
+        link.send(self._frame("VR"))  # which also ends continuous output
+        link.drain(0.3)
+        link.send(self._frame("SN"))
+        found = _replies.first_fitting(link, f"{head}SN= *([!-~]+) *", "a serial number")
+        return Identity("Paroscientific", "Digiquartz", found[1])
+
+    def set_up(self) -> None:
+        self._unit = self._ask_unit()
+
+    def _ask_unit(self) -> str:
+        reply = self._link.query(self._frame("UN"))
+        code = _replies.match(rf"{self._head}UN= *(\d)", reply, "a unit's code")[1]
+        return "hPa" if code == _HECTOPASCALS else f"unit code {code}"
+
+    def read(self, input: str) -> Measurement:
+        raw = self._link.query(self._frame("P3"))
+        return self.decode(raw, _pressure.confirm_unit(self._unit, self._ask_unit, raw))
+
+    def decode(self, raw: bytes, form: str) -> Measurement:
+        text = _replies.match(rf"{self._head} *(-?\d{{1,7}}\.\d{{1,12}})", raw, "a pressure")[1]
+        if float(text) <= 0:
+            raise InvalidReading(f"{text} is no barometer's reading", raw)
+        return _pressure.pressure(float(text), form, raw)

@@ -1,0 +1,81 @@
+"""Fluke 1594A and 1595A Super-Thermometer. Channels and currents are chosen on its panel."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from daq.bench.link import Link
+from daq.bench.roles import Identity, Line, Measurement
+from daq.errors import BadReply, InputError, InvalidReading
+from daq.files.schema import PositiveSeconds, Schema
+from drivers import _replies, _thermometry
+
+_TYPES = {"ratio": "RAT", "resistance": "RES", "temperature": "TEMP"}
+_CHANNELS = tuple(str(channel) for channel in range(1, 25))
+_RESULT = rf"(\??{_replies.NUMBER} ?\??),([CFKOR]),(\d\d?),\d{{4}}-\d\d-\d\d \d\d?:\d\d:\d\d"
+_POLL_PERIOD = 0.25  # s
+
+
+class Fluke1594A:
+    LINE = Line()
+
+    class Options(Schema):
+        reads: Literal["ratio", "resistance", "temperature"] = "ratio"
+        """All but the ratio rest on values kept in the instrument, not the bench file's."""
+        scan_time: PositiveSeconds = 60.0
+        """How long to wait for a channel's turn."""
+
+    def __init__(self, link: Link, options: Options, inputs: Sequence[str]) -> None:
+        self._link = link
+        self._options = options
+        self._inputs = inputs
+        for channel in inputs:
+            if channel not in _CHANNELS:
+                raise InputError(f"input {channel!r}: write 1 to 4, or 5 to 24 on a scanner")
+
+    def _write(self, command: str) -> None:
+        self._link.write(f"{command}\r".encode())
+
+    def _query(self, command: str) -> bytes:
+        return self._link.query(f"{command}\r".encode())
+
+    def _register(self, query: str) -> int:
+        return int(_replies.match(r"\+?\d{1,5}", self._query(query), "a status register")[0])
+
+    def identify(self) -> Identity:
+        return _replies.identity(self._query("*IDN?"), "159[45]")
+
+    def set_up(self) -> None:
+        for channel in self._inputs:
+            self._write(f"CALC{channel}:TYPE {_TYPES[self._options.reads]}")
+        self._write("SENS:AVER2 0")  # a moving average would hide the scatter
+        self._write("INIT:CONT 1")
+        _replies.match("1|ON", self._query("INIT:CONT?"), "the 1 that says it is measuring")
+
+    def read(self, input: str) -> Measurement:
+        """FETC? repeats the latest result, so wait for one that is made after this call."""
+        link, limit = self._link, self._options.scan_time
+        deadline = link.clock.monotonic() + limit
+        self._write("SENS:AVER2:CLEA")  # in case the filter has been put on again
+        self._register("STAT:OPER?")  # reading it clears it
+        while link.clock.monotonic() < deadline:
+            link.pause(_POLL_PERIOD)
+            if not self._register("STAT:OPER?") & 16:
+                continue
+            raw = self._query("FETC?")
+            if int(_replies.match(_RESULT, raw, "a result")[3]) == int(input):
+                doubts = self._register("STAT:QUES:COND?")
+                measured = self.decode(raw, input)
+                if doubts:
+                    raise InvalidReading(f"the result is marked questionable ({doubts})", raw)
+                return measured
+        # Not an InvalidReading: measuring may have been stopped, and `set_up` starts it.
+        raise BadReply(f"no result for channel {input} in {limit:g} s: is it enabled on the panel?")
+
+    def decode(self, raw: bytes, form: str) -> Measurement:
+        text, letter, channel = _replies.match(_RESULT, raw, "a result").groups()
+        if channel.lstrip("0") != form:
+            raise BadReply(f"the result is for channel {channel}, not {form}", raw)
+        value = _replies.finite(text.strip("? "), raw)
+        if "?" in text:
+            raise InvalidReading(f"the result {text} is marked doubtful", raw)
+        return _thermometry.lettered(value, letter, self._options.reads, raw, form)

@@ -1,0 +1,60 @@
+"""Fluke (Hart Scientific) 1502A readout for one platinum thermometer."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+from daq.bench.link import Link
+from daq.bench.roles import Identity, Line, Measurement
+from daq.errors import InputError, Overload
+from daq.files.schema import Schema
+from drivers import _replies, _thermometry
+
+_ENDS = (b"\r", b"\n")  # the line feed is a setting
+_UPDATE_PERIOD = 1.0  # s; asked sooner, it repeats its last value
+_READING = r"t: *(-?\d{1,4}\.\d{3,5}) ([CFKO])(?: \d\d?:\d\d:\d\d)?"
+
+
+class Hart1502A:
+    LINE = Line(baud=2400)
+
+    class Options(Schema):
+        reads: Literal["resistance", "temperature"] = "resistance"
+        """A temperature rests on the coefficients in the instrument, not the bench file's."""
+
+    def __init__(self, link: Link, options: Options, inputs: Sequence[str]) -> None:
+        self._link = link
+        self._reads = options.reads
+        self._fresh_at = -math.inf
+        for name in inputs:
+            if name not in ("", "1"):
+                raise InputError(f"input {name!r}: a 1502A has one probe, so leave input out")
+
+    def identify(self) -> Identity:
+        self._link.send(b"*IDN?\r")
+        line = _replies.first_fitting(self._link, ".*,.*", "an identity", _ENDS)[0]
+        return _replies.identity(line.encode("latin-1"), "1502A")
+
+    def set_up(self) -> None:
+        """No unprompted readings, no echo, and the unit. Each reading shows that they hold."""
+        for command in (
+            b"SA=0\r",
+            b"DU=H\r",
+            b"U=O\r" if self._reads == "resistance" else b"U=C\r",
+        ):
+            self._link.send(command)
+            self._link.drain(0.1)
+        self._fresh_at = self._link.clock.monotonic() + _UPDATE_PERIOD
+
+    def read(self, input: str) -> Measurement:
+        link = self._link
+        link.pause(self._fresh_at - link.clock.monotonic())
+        self._fresh_at = link.clock.monotonic() + _UPDATE_PERIOD
+        return self.decode(link.query(b"T\r", _ENDS), "")
+
+    def decode(self, raw: bytes, form: str) -> Measurement:
+        # The open-probe reply is not documented: take the label without a digit for it.
+        if not _replies.match(r"t:[ -~]*?(\d[ -~]*)?", raw, "a reading")[1]:
+            raise Overload(f"{raw[:60]!r} holds no number: is the probe open?", raw)
+        text, letter = _replies.match(_READING, raw, "a reading").groups()
+        return _thermometry.lettered(float(text), letter, self._reads, raw)

@@ -1,0 +1,79 @@
+"""Mensor CPT6100 pressure transducer. It is only ever asked, and never set."""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from daq.bench.link import Link
+from daq.bench.roles import Identity, Line, Measurement
+from daq.errors import InputError, InvalidReading, Overload
+from daq.files.schema import Schema
+from drivers import _pressure, _replies
+
+_UNITS = {
+    1: "psi",
+    10: "mTorr",
+    13: "atm",
+    14: "bar",
+    15: "mbar",
+    19: "mmHg",
+    21: "Torr",
+    22: "kPa",
+    23: "Pa",
+    35: "hPa",
+    36: "MPa",
+}
+_MARGIN = 0.01  # of the span, so that a reading at zero or at full scale may scatter
+
+
+class MensorCpt6100:
+    LINE = Line()
+
+    class Options(Schema):
+        address: str = Field(default="1", pattern="^[0-9A-Z]$")
+
+    def __init__(self, link: Link, options: Options, inputs: Sequence[str]) -> None:
+        self._link = link
+        self._address = options.address
+        self._unit = ""
+        self._low = self._high = 0.0
+        for name in inputs:
+            if name not in ("", "1"):
+                raise InputError(f"input {name!r}: a CPT6100 has one sensor, so leave input out")
+
+    def _query(self, command: str) -> bytes:
+        return self._link.query(f"#{self._address}{command}\r".encode())
+
+    def _field(self, command: str, pattern: str, what: str) -> str:
+        return _replies.match(f"{self._address} +{pattern} *", self._query(command), what)[1]
+
+    def identify(self) -> Identity:
+        fields = self._field("ID?", "ID ([ -~]*)", "an identity")
+        return _replies.identity(fields.encode(), r".*6100")
+
+    def set_up(self) -> None:
+        self._unit = self._ask_unit()
+        self._low = float(self._field("R-?", rf"R- +({_replies.NUMBER})", "the range's bottom"))
+        self._high = float(self._field("R+?", rf"R\+ +({_replies.NUMBER})", "the range's top"))
+
+    def _ask_unit(self) -> str:
+        code = int(self._field("U?", r"(?:U +)?(\d\d?)", "a unit's code"))
+        return _UNITS.get(code, f"unit code {code}")
+
+    def read(self, input: str) -> Measurement:
+        raw = self._query("?")
+        measured = self.decode(raw, _pressure.confirm_unit(self._unit, self._ask_unit, raw))
+        # A reply has no status, so only the transducer's own range can reveal saturation.
+        value, margin = self._value(raw), _MARGIN * (self._high - self._low)
+        if value > self._high + margin:
+            raise Overload(f"{value:g} {self._unit} is over the range's {self._high:g}", raw)
+        if value < self._low - margin:
+            raise InvalidReading(f"{value:g} {self._unit} is under the range's {self._low:g}", raw)
+        return measured
+
+    def _value(self, raw: bytes) -> float:
+        pattern = rf"{self._address} +([-+]?\d{{1,9}}\.\d{{1,9}})"
+        return float(_replies.match(pattern, raw, "a pressure")[1])
+
+    def decode(self, raw: bytes, form: str) -> Measurement:
+        return _pressure.pressure(self._value(raw), form, raw)

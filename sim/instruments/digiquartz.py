@@ -1,0 +1,37 @@
+"""Paroscientific Digiquartz."""
+
+import math
+from typing import Literal
+
+from daq.files.schema import Schema, Seconds
+from sim.instruments.meter import Meter, PressureNoise, manner_of
+from sim.wiring import Terminals
+
+_CODES = {"psi": 1, "hPa": 2}
+
+
+class _Manner(Schema):
+    unit: Literal["hPa", "psi"] = "hPa"
+    noise: PressureNoise = 0.05
+    time: Seconds = 0.67
+
+
+class Digiquartz(Meter):
+    def __init__(self, terminals: Terminals) -> None:
+        self.manner = manner_of(terminals, _Manner)
+        self.address = f"{int(terminals.instrument.options.get('address', 1)):02d}"
+        super().__init__(terminals)
+
+    def power_on(self) -> None:
+        self.unit: str = self.manner.unit
+
+    def answer(self, command: str) -> str | None:
+        if not command.startswith(f"*{self.address}00"):
+            return f"{command}\r\n"  # passed on round the loop
+        reply = {"SN": f"SN={self.serial}", "UN": f"UN={_CODES[self.unit]}", "VR": "VR=R5.10"}
+        if command[5:] == "P3":
+            self.busy = self.manner.time
+            value = self.pressure(self.inputs[0], self.unit, self.manner.noise)
+            # No overload reply is documented. This zero is the simulator's own.
+            reply["P3"] = f"{value if math.isfinite(value) else 0:.4f}"
+        return f"*00{self.address}{reply[command[5:]]}\r\n" if command[5:] in reply else None

@@ -1,0 +1,54 @@
+"""Hart 1502A. It starts as a last user may leave it: echoing, streaming, and in °C."""
+
+import math
+
+from pydantic import Field
+
+from daq.files.schema import Schema, Seconds
+from sim.instruments.meter import Meter, ResistanceNoise, manner_of
+from sim.wiring import Terminals
+
+
+class _Manner(Schema):
+    noise: ResistanceNoise = 2e-4
+    decimals: int = Field(default=3, ge=3, le=5)
+    time: Seconds = 0.07
+
+
+class Hart1502A(Meter):
+    def __init__(self, terminals: Terminals) -> None:
+        self.manner = manner_of(terminals, _Manner)
+        super().__init__(terminals)
+
+    def power_on(self) -> None:
+        self.unit = "C"
+        self.echoes = True
+        self.streams_at = self.terminals.world.clock.monotonic() + 1
+
+    def unprompted(self) -> str:
+        if (now := self.terminals.world.clock.monotonic()) < self.streams_at:
+            return ""
+        self.streams_at = now + 1
+        return self._reading()
+
+    def answer(self, command: str) -> str | None:
+        reply = f"{command}\r\n" if self.echoes else ""
+        match command.upper():
+            case "*IDN?":
+                reply += f"HART,1502A,{self.serial},1.10\r\n"
+            case "T":
+                self.busy = self.manner.time
+                reply += self._reading()
+            case "SA=0":
+                self.streams_at = math.inf
+            case "DU=H" | "DU=F" as setting:
+                self.echoes = setting == "DU=F"
+            case "U=C" | "U=F" | "U=K" | "U=O" as setting:
+                self.unit = setting[-1]
+        return reply
+
+    def _reading(self) -> str:
+        value = self.thermometer(self.inputs[0], self.unit, self.manner.noise)
+        # The real open-probe reply is not documented. This one is the simulator's own.
+        text = f"{value:8.{self.manner.decimals}f}" if math.isfinite(value) else "........"
+        return f"t: {text} {self.unit}\r\n"

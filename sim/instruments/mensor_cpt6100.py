@@ -1,0 +1,55 @@
+"""Mensor CPT6100, in query mode."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from daq.files.schema import Pascals, Schema, Seconds, in_unit
+from sim.instruments.meter import PASCALS, Meter, PressureNoise, manner_of
+from sim.wiring import Terminals
+
+_CODES = {"psi": 1, "bar": 14, "mbar": 15, "Torr": 21, "kPa": 22, "Pa": 23, "hPa": 35}
+# What the real one gives beyond its range is not documented. This one saturates.
+_HEADROOM = 0.1
+
+
+class _Manner(Schema):
+    unit: Literal["psi", "bar", "mbar", "Torr", "kPa", "Pa", "hPa"] = "kPa"
+    low: Pascals = -10e3
+    high: Annotated[float, Field(gt=0), in_unit("Pa")] = 10e3
+    noise: PressureNoise = 0.02
+    time: Seconds = 0.02
+
+
+class MensorCpt6100(Meter):
+    def __init__(self, terminals: Terminals) -> None:
+        self.manner = manner_of(terminals, _Manner)
+        self.address = str(terminals.instrument.options.get("address", "1"))
+        super().__init__(terminals)
+
+    def power_on(self) -> None:
+        self.unit: str = self.manner.unit
+
+    def answer(self, command: str) -> str | None:
+        if command[:2] not in (f"#{self.address}", "#*"):
+            return None
+        low, high = (end / PASCALS[self.unit] for end in (self.manner.low, self.manner.high))
+        decimals = max(1, 6 - math.floor(math.log10(high)))  # seven digits at full scale
+        match command[2:]:
+            case "?":
+                self.busy = self.manner.time
+                value = self.pressure(self.inputs[0], self.unit, self.manner.noise)
+                headroom = _HEADROOM * (high - low)
+                reply = f"{min(max(value, low - headroom), high + headroom):+.{decimals}f}"
+            case "ID?":
+                reply = f"ID MENSOR, CPT6100, {self.serial}, V4.00"
+            case "U?":
+                reply = str(_CODES[self.unit])
+            case "R-?":
+                reply = f"R- {low:.{decimals}f}"
+            case "R+?":
+                reply = f"R+ {high:.{decimals}f}"
+            case _:
+                return None
+        return f"{self.address} {reply}\r\n"

@@ -1,0 +1,77 @@
+"""Each reading driver on a Station, with its simulated instrument and inputs that hold still."""
+
+from typing import NamedTuple
+
+from daq.bench.file import parse_bench
+from daq.bench.rig import RigSetup
+from daq.bench.station import Station
+from daq.clock import VirtualClock
+from sim.rig import SimulatedRig
+from sim.world import Apparatus, Signal
+
+
+class Case(NamedTuple):
+    driver: str
+    #: For each input, what is on it. They differ by far more than `tolerance`, which is in SI.
+    inputs: dict[str, float]
+    unit: str
+    tolerance: float
+    options: dict | None = None
+    simulation: dict | None = None
+
+
+_OHMS = {"1": 25.5, "3": 109.7}
+_TAGGED = {"query": "R{input}?", "unit": "kPa"}
+_IDENTIFIED = {"identity_query": "*IDN?", "identity_pattern": "simulated,generic,(?P<serial>.*),1"}
+CASES = {
+    "tpg362": Case("pfeiffer-tpg", {"1": 13.3, "2": -0.002}, "Pa", 0.003),
+    "tpg262": Case("pfeiffer-tpg", {"1": 13.3, "2": 2.5}, "Pa", 0.003, None, {"model": "TPG262"}),
+    "hart-ohms": Case("hart-1502a", {"": 109.7347}, "ohm", 0.002),
+    "hart-kelvin": Case("hart-1502a", {"": 296.15}, "K", 0.004, {"reads": "temperature"}),
+    "ptb330": Case("vaisala-ptb330", {"": 100123.4}, "Pa", 2.0, None, {"unit": "bar"}),
+    "cpt6100": Case("mensor-cpt6100", {"": -123.45}, "Pa", 0.15),
+    "mks": Case("mks-937b", {"1": 13.3, "4": -0.5}, "Pa", 0.01),
+    "digiquartz": Case("digiquartz", {"": 100123.4}, "Pa", 0.5),
+    "fluke": Case("fluke-1594a", _OHMS, "ohm", 1e-4),
+    "microk": Case("microk", {"1": 25.5, "12": 109.7}, "ohm", 0.01),
+    "34970a": Case("keysight-34970a", {"101": 25.5, "102": 109.7}, "ohm", 0.002),
+    "generic": Case("generic", {"1": 1e3, "2": 2e3}, "Pa", 1e-3, _TAGGED | _IDENTIFIED),
+    "generic-nameless": Case("generic", {"1": 1e3, "2": 2e3}, "Pa", 1e-3, _TAGGED),
+}
+
+
+class Held(Apparatus):
+    def __init__(self, world, case):
+        super().__init__(world)
+        self.values = {f"in{name}": value for name, value in case.inputs.items()}
+        self.unit = case.unit
+
+    def sense(self, role):
+        return Signal(self.values[role], self.unit)
+
+
+class Meter:
+    """`truth` maps each role to its value, and may be changed."""
+
+    def __init__(self, case, faults=None, seed=0):
+        self.case = case
+        instrument = {"options": case.options or {}, "simulation": case.simulation or {}}
+        wiring = {"instrument": "meter", "resistor": "standard"}
+        tables = {
+            "instruments": {"meter": {"driver": case.driver, **instrument}},
+            "roles": {f"in{name}": {"input": name, **wiring} for name in case.inputs},
+            "resistors": {"standard": {"value": "100 ohm"}},
+        }
+        self.bench, self.clock = parse_bench(tables, "bench.toml"), VirtualClock(0.0)
+        setup = RigSetup(self.bench, {}, self.clock, seed, faults or {})
+        rig = SimulatedRig(lambda world: Held(world, case), setup)
+        self.station = Station(self.bench, ["meter"], self.clock, rig)
+        self.wire, self.truth = rig.transport("meter"), rig.apparatus.values
+
+    def check(self, role):
+        """One attempt to read: it raises an InstrumentFault, or else gives the truth."""
+        measured = self.station.read(role)
+        value, unit = self.bench.convert(role, measured.value, measured.unit)
+        assert unit == self.case.unit
+        assert abs(value - self.truth[role]) <= self.case.tolerance, measured
+        assert self.station.driver("meter").decode(measured.raw, measured.form) == measured
