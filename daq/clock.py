@@ -1,5 +1,6 @@
 """Time is handed in: everything waits on a clock that is real, scaled or virtual."""
 
+import sys
 import time
 from datetime import UTC, datetime
 from typing import Protocol
@@ -23,6 +24,11 @@ class RealClock:
     speed = 1.0
 
     def monotonic(self) -> float:
+        """It counts the time that the computer is suspended, too."""
+        if sys.platform == "linux":
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
+        if sys.platform == "darwin":
+            return time.clock_gettime(time.CLOCK_MONOTONIC)
         return time.perf_counter()  # time.monotonic steps by 16 ms on Windows before Python 3.13
 
     def utc(self) -> float:

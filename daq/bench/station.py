@@ -180,6 +180,8 @@ class Station:
         wiring = self.bench.roles[role]
         if wiring.switch:
             self.clock.sleep(self.select(role))
+        if wiring.instrument != wiring.switch:  # a mainframe's own reading moves its relays
+            self._connections[wiring.instrument].selected = None
         try:
             measured: Measurement = self.use(wiring.instrument, lambda d: d.read(wiring.input))
             return measured

@@ -91,7 +91,7 @@ class View:
                 return f"paused, in the safe state. {details['message']}"
             case "resume":
                 return f"resumed after {duration_text(details['away'])}"
-            case "message":
+            case "message" | "clock":
                 return str(details["message"])
             case "warning" | "trip" | "alarm":
                 return f"{entry.kind}: {details['message']}"

@@ -44,11 +44,15 @@ def load_plan(plan: str, settings: Sequence[str] = ()) -> tuple[AnyProcedure, Pl
     path, known = Path(plan), plugins.names("procedures")
     if is_built_in(plan):
         path = plugins.load("procedures", plan).plan_file
+    elif plan in plugins.names("logs") and not path.is_file():
+        raise InputError(f"{plan} is a log: use `calbench log {plan}`")
     elif not path.exists() and not path.suffix:
         raise InputError(f"{plan}: no such file or built-in plan{plugins.suggestion(plan, known)}")
     data = with_settings(read_toml(path), settings)
     source = f"{plan} with --set" if settings else plan
     if (name := data.get("procedure")) not in known:
+        if "channels" in data:
+            raise InputError(f"{plan} is a log's plan: use `calbench log {plan}`")
         cause = "this key is required" if name is None else f"{name!r} is no procedure"
         raise FieldError(source, "procedure", cause + plugins.suggestion(str(name), known))
     procedure = plugins.load("procedures", name)

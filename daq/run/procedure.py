@@ -81,6 +81,8 @@ class Procedure(Generic[PlanT, PositionT]):
     #: For `validate`: the paper's figures, and why a kind of result is cautious by its method.
     worked_examples: Callable[[], Iterable[Worked]] = tuple
     cautions: Mapping[str, str] = field(default_factory=dict)
+    #: The kinds of result whose u must be shown to be neither too small nor too large.
+    exact: Sequence[str] = ()
     #: Outputs and their safe settings, sent in this order at the start and on every path out.
     safe_state: Callable[[PlanT, Bench], Mapping[str, bool]] | None = None
     #: Asked before each change of an output: the reason to refuse it, or None.

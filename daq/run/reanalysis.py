@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,7 +55,11 @@ class Reanalysis:
                 reading = (block, channel, float(value) + 0.0, unit, "ok")
                 entries.append(Entry(len(entries) + 1, "reading", utc, 0.0, "import", *reading))
         source = {"file": path.name, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
-        return self._save(entries, {"source": source}, simulated=False)
+        roles = []
+        with suppress(InputError):  # a file's analysis can do without a whole bench
+            needs = self.procedure.needs(self.plan, self.bench)
+            roles = [need.role for need in needs if need.role in self.bench.roles]
+        return self._save(entries, {"source": source, "roles": roles}, simulated=False)
 
     def of_run(self, journal: Journal) -> Json:
         """The readings that count are copied, and converted again with this bench."""
@@ -98,7 +103,7 @@ class Reanalysis:
         header = {"kind": "analysis", "procedure": procedure.name, "simulated": simulated}
         header |= {"operator": plan["operator"], "item": plan["item"]}
         bench = self.bench.model_dump(mode="json", exclude_none=True)
-        setup = {"plan": plan, "bench": bench, "roles": [], "exclusions": self.exclusions} | setup
+        setup = {"plan": plan, "bench": bench, "exclusions": self.exclusions} | setup
         recorder = Recorder.begin(self.data, RealClock(), header, setup)
         renumbered: dict[int | None, int | None] = {None: None}
         with recorder.writer.held():
