@@ -1,4 +1,5 @@
 import json
+import os
 from typing import NamedTuple
 
 import pytest
@@ -43,3 +44,12 @@ def calbench(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return command
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs all that any test needs, so there a skip hides something."""
+    report = yield
+    if report.skipped and os.environ.get("CALBENCH_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"skipped where none may be: {report.longrepr}"
+    return report

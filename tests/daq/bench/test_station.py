@@ -1,0 +1,65 @@
+"""Staying in step, and knowing who answers."""
+
+import pytest
+
+from daq.bench.file import Instrument
+from daq.bench.holds import Held, Holds, holder
+from daq.errors import BadReply, Disconnected, NoReply, WrongInstrument
+from tests.support.runs import prepared
+
+
+@pytest.fixture
+def session():
+    return prepared("wells", bench={"simulation": {"block": {"wander": 0}}}).session
+
+
+def test_a_late_reply_is_not_taken_for_the_next_channel(session):
+    monitor_ohms = 20.4  # a Pt100 at 77.6 K; the SPRTs have 4.8 ohm
+    station, wire = session.station, session.rig.transport("bridge")
+    station.read("sprt1")
+    wire.scripted.append("late")
+    with pytest.raises(NoReply):
+        station.read("sprt1")
+    _, _, measured = session.persist(lambda: session.measure("monitor"), lambda fault: None)
+    assert measured.value * 10 == pytest.approx(monitor_ohms, abs=0.3)
+
+
+def test_identity_is_checked_at_every_connect(session):
+    seen = []
+    station, wire = session.station, session.rig.transport("bridge")
+    station.on_identity = seen.append
+    station.connect("bridge")
+    wire.scripted.append("echo")
+    with pytest.raises(BadReply):
+        station.read("sprt1")
+    session.persist(lambda: station.read("sprt1"), lambda fault: None)
+    assert [each["serial"] for each in seen if each["instrument"] == "bridge"] == ["SIM-BRIDGE"] * 2
+
+
+def test_another_instrument_on_the_cable_is_refused(session):
+    station = session.station
+    station.read("sprt1")
+    session.rig.transport("bridge").scripted.append("swap")
+    with pytest.raises(Disconnected):
+        station.read("sprt1")
+    with pytest.raises(
+        WrongInstrument, match=r"999999 answers, where the run began with .*SIM-BRIDGE"
+    ):
+        session.persist(lambda: station.read("sprt1"), lambda fault: None)
+
+
+def _at(address):
+    return Instrument(driver="microk", address=address)
+
+
+def test_a_second_calbench_is_told_who_holds_the_instrument():
+    first = Holds([("bridge", _at("TCPIP0::localhost::5025::SOCKET"))])
+    first.announce("run 2026-01-01-0001-wells")
+    wanted = [("switch", _at("COM9")), ("bridge", _at("tcpip::127.0.0.1::5025::SOCKET"))]
+    with pytest.raises(
+        Held, match=r"bridge at .* in use by run 2026-01-01-0001-wells \(process \d"
+    ):
+        Holds(wanted)
+    assert holder(_at("COM9")) is None  # the refused one keeps nothing
+    first.release()
+    Holds(wanted).release()
