@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from daq.uncertainty import Uncertain, budget, coverage_factor
+from daq.uncertainty import Uncertain, budget, coverage_factor, coverage_probability
 
 Labels = Mapping[str, int | str]
 Json = dict[str, Any]
@@ -31,17 +31,17 @@ class Result:
         return self.coverage_factor * self.quantity.u
 
     def to_json(self) -> Json:
-        u, k = self.quantity.u, self.coverage_factor
+        u, dof, k = self.quantity.u, self.quantity.dof, self.coverage_factor
         return {
             "name": self.name,
             "labels": dict(self.labels),
             "unit": self.unit,
             "value": self.quantity.value,
             "u": u,
-            "dof": _finite(self.quantity.dof),
+            "dof": _finite(dof),
             "k": k,
             "expanded": k * u,
-            "coverage": self.coverage,
+            "coverage": coverage_probability(dof, k) if self.k else self.coverage,
             "budget": [
                 {
                     "name": line.input.name,

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
+from daq.errors import InputError
 from daq.uncertainty._core import Input, Uncertain
 
 
@@ -17,17 +19,32 @@ class BudgetLine:
 def budget(result: Uncertain) -> list[BudgetLine]:
     """A line for each input that has an uncertainty, the largest first."""
     terms = [(x, c, abs(c) * x.u) for x, c in result.sensitivities.items() if x.u]
-    total = sum(contribution**2 for _, _, contribution in terms) or 1.0
-    lines = [BudgetLine(x, c, part, part**2 / total) for x, c, part in terms]
+    total = math.hypot(*[contribution for _, _, contribution in terms]) or 1.0
+    lines = [BudgetLine(x, c, part, (part / total) ** 2) for x, c, part in terms]
     return sorted(lines, key=lambda line: -line.contribution)
 
 
 def coverage_factor(dof: float, coverage: float = 0.95) -> float:
     """Student's t at the degrees of freedom, truncated as in GUM G.6.4."""
-    from scipy.special import ndtri, stdtrit
-
+    if not 0 < coverage < 1:
+        raise InputError(f"a coverage probability is between 0 and 1, not {coverage:g}")
     tail = (1 + coverage) / 2
     if math.isinf(dof):
-        return float(ndtri(tail))
+        return NormalDist().inv_cdf(tail)
+    from scipy.special import stdtrit
+
+    return float(stdtrit(_truncated(dof), tail))
+
+
+def coverage_probability(dof: float, k: float) -> float:
+    """What a fixed coverage factor covers: 0.9545 for k = 2 at infinite degrees of freedom."""
+    if math.isinf(dof):
+        return math.erf(k / math.sqrt(2))
+    from scipy.special import stdtr
+
+    return 1 - 2 * float(stdtr(_truncated(dof), -k))
+
+
+def _truncated(dof: float) -> float:
     # A dof of 4 that arithmetic made 3.9999999999 must not fall to 3.
-    return float(stdtrit(math.floor(dof * (1 + 1e-9)) or dof, tail))
+    return float(math.floor(min(dof, 1e15) * (1 + 1e-9)) or dof)

@@ -3,8 +3,15 @@
 from __future__ import annotations
 
 import math
+from operator import attrgetter
+from typing import Self
 
 from daq.errors import InputError
+from daq.uncertainty._links import Links, check_consistent, link
+
+_DEPTH = attrgetter("_depth")
+_PLUS = (1.0, 1.0)
+_MINUS = (1.0, -1.0)
 
 
 class Uncertain:
@@ -19,79 +26,100 @@ class Uncertain:
         operands: tuple[Uncertain | float, ...],
         partials: tuple[float, ...],
     ) -> None:
+        if value - value:  # NaN, which is true, for infinity and for NaN
+            raise InputError(f"the result of {operation!r} is not a finite number")
         self.value = value
         self._operation = operation
         self._operands = operands
         self._partials = partials
-        self._depth: int = 1 + max(
-            (each._depth for each in operands if isinstance(each, Uncertain)), default=0
-        )
         self._sensitivities: dict[Input, float] | None = None
+        depth = 0
+        for operand in operands:
+            if isinstance(operand, Uncertain) and operand._depth > depth:
+                depth = operand._depth
+        self._depth: int = depth + 1
 
     @property
     def sensitivities(self) -> dict[Input, float]:
         """The exact derivative with respect to each input, in order of first use."""
         if self._sensitivities is None:
-            slopes: dict[Uncertain, float] = {}
-            stack = [self]
-            while stack:  # not recursive: a long sum is a deep graph
-                node = stack.pop()
-                if node not in slopes:
-                    slopes[node] = 0.0
-                    stack.extend(x for x in reversed(node._operands) if isinstance(x, Uncertain))
-            slopes[self] = 1.0
-            for node in sorted(slopes, key=lambda each: -each._depth):
-                for operand, partial in zip(node._operands, node._partials, strict=True):
-                    if isinstance(operand, Uncertain):
-                        slopes[operand] += slopes[node] * partial
-            self._sensitivities = {x: c for x, c in slopes.items() if isinstance(x, Input)}
+            self._sensitivities = _differentiate(self)
         return self._sensitivities
 
     @property
     def u(self) -> float:
         """The standard uncertainty."""
-        return math.sqrt(max(covariance(self, self), 0.0))
+        scale, parts = variance_parts(self.sensitivities)
+        return scale * math.sqrt(max(sum(parts.values()), 0.0))
 
     @property
     def dof(self) -> float:
-        """The effective degrees of freedom, by Welch–Satterthwaite."""
-        variance = covariance(self, self)
+        """The effective degrees of freedom, by Welch–Satterthwaite. A sample is one term."""
+        _, parts = variance_parts(self.sensitivities)
+        variance = sum(parts.values())
         if variance <= 0:
             return math.inf
-        total = sum(((c * x.u) ** 2 / variance) ** 2 / x.dof for x, c in self.sensitivities.items())
-        return 1 / total if total else math.inf
+        total = 0.0
+        samples: dict[Input, float] = {}
+        for source, part in parts.items():
+            if source._links is None:
+                total += part * part / source._dof
+            else:
+                first = source._links.sample[0]
+                samples[first] = samples.get(first, 0.0) + part
+        for first, part in samples.items():
+            total += part * part / first._dof
+        return variance * variance / total if total else math.inf
 
     def __add__(self, other: Uncertain | float) -> Uncertain:
-        return Uncertain(self.value + value_of(other), "add", (self, other), (1.0, 1.0))
+        term = other.value if isinstance(other, Uncertain) else other
+        return Uncertain(self.value + term, "add", (self, other), _PLUS)
 
-    def __radd__(self, other: float) -> Uncertain:
-        return self + other
+    __radd__ = __add__
 
     def __sub__(self, other: Uncertain | float) -> Uncertain:
-        return Uncertain(self.value - value_of(other), "subtract", (self, other), (1.0, -1.0))
+        term = other.value if isinstance(other, Uncertain) else other
+        return Uncertain(self.value - term, "subtract", (self, other), _MINUS)
 
     def __rsub__(self, other: float) -> Uncertain:
-        return Uncertain(other - self.value, "subtract", (other, self), (1.0, -1.0))
+        return Uncertain(other - self.value, "subtract", (other, self), _MINUS)
 
     def __mul__(self, other: Uncertain | float) -> Uncertain:
-        factor = value_of(other)
+        factor = other.value if isinstance(other, Uncertain) else other
         return Uncertain(self.value * factor, "multiply", (self, other), (factor, self.value))
 
-    def __rmul__(self, other: float) -> Uncertain:
-        return self * other
+    __rmul__ = __mul__
 
     def __truediv__(self, other: Uncertain | float) -> Uncertain:
-        return _divide(self, other)
+        divisor = other.value if isinstance(other, Uncertain) else other
+        quotient = self.value / divisor
+        return Uncertain(quotient, "divide", (self, other), (1 / divisor, -quotient / divisor))
 
     def __rtruediv__(self, other: float) -> Uncertain:
-        return _divide(other, self)
+        quotient = other / self.value
+        return Uncertain(quotient, "divide", (other, self), (0.0, -quotient / self.value))
 
-    def __pow__(self, exponent: float) -> Uncertain:
-        slope = exponent * math.pow(self.value, exponent - 1) if exponent else 0.0
-        return Uncertain(math.pow(self.value, exponent), "power", (self, exponent), (slope, 0.0))
+    def __pow__(self, exponent: Uncertain | float) -> Uncertain:
+        return _power(self, exponent)
+
+    def __rpow__(self, base: float) -> Uncertain:
+        return _power(base, self)
 
     def __neg__(self) -> Uncertain:
         return Uncertain(-self.value, "negative", (self,), (-1.0,))
+
+    def __pos__(self) -> Self:
+        return self
+
+    def __abs__(self) -> Uncertain:
+        slope = math.copysign(1.0, self.value) if self.value else 0.0
+        return Uncertain(abs(self.value), "absolute", (self,), (slope,))
+
+    def __copy__(self) -> Self:
+        return self  # a copy of an input would be independent of it
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.value!r}, u={self.u!r})"
@@ -100,7 +128,10 @@ class Uncertain:
 class Input(Uncertain):
     """One line of a budget. Results that share an input are correlated through it."""
 
-    __slots__ = ("_correlations", "_dof", "_u", "distribution", "group", "name", "unit")
+    __slots__ = (
+        *("__weakref__", "_dof", "_id", "_links", "_u"),
+        *("distribution", "group", "name", "shape", "unit"),
+    )
 
     def __init__(
         self,
@@ -112,20 +143,27 @@ class Input(Uncertain):
         unit: str = "",
         group: str = "",
         distribution: str = "normal",
+        shape: float = 0.0,
     ) -> None:
-        if not (math.isfinite(value) and 0 <= u < math.inf and dof > 0):
+        if value - value or not (0 <= u < math.inf and dof > 0):
             raise InputError(
                 f"input {name!r} needs a finite value, u ≥ 0 and dof > 0, "
                 f"not {value}, {u} and {dof}"
             )
-        super().__init__(float(value), "input", (), ())
+        self.value = float(value)
+        self._operation = "input"
+        self._operands = self._partials = ()
+        self._sensitivities = None
+        self._depth = 0
         self._u = u
         self._dof = dof
-        self._correlations: dict[Input, float] = {}
+        self._links: Links | None = None
+        self._id = ""  # given when it is first saved
         self.name = name
         self.unit = unit
         self.group = group
         self.distribution = distribution
+        self.shape = shape  # of a trapezoid, as a fraction of its half-width
 
     @property
     def u(self) -> float:
@@ -140,30 +178,114 @@ def value_of(number: Uncertain | float) -> float:
     return number.value if isinstance(number, Uncertain) else number
 
 
-def _divide(top: Uncertain | float, bottom: Uncertain | float) -> Uncertain:
-    divisor = value_of(bottom)
-    quotient = value_of(top) / divisor
-    return Uncertain(quotient, "divide", (top, bottom), (1 / divisor, -quotient / divisor))
+def real_power(base: float, exponent: float) -> float:
+    try:
+        return math.pow(base, exponent)
+    except (ValueError, OverflowError):
+        raise InputError(f"({base:g}) ** {exponent:g} has no finite real value") from None
+
+
+def _power(base: Uncertain | float, exponent: Uncertain | float) -> Uncertain:
+    x, n = value_of(base), value_of(exponent)
+    value = real_power(x, n)
+    if x:
+        by_base = n * math.pow(x, n - 1) if n >= 1 else n * value / x
+        by_exponent = value * math.log(x) if x > 0 else math.nan
+    else:
+        by_base = math.inf if 0 < n < 1 else float(n == 1)
+        by_exponent = 0.0 if n else math.nan
+    return Uncertain(value, "power", (base, exponent), (by_base, by_exponent))
+
+
+def nodes_of(*results: Uncertain) -> dict[Uncertain, float]:
+    """Every number that the results were made from, in order of first use, each with a 0."""
+    found: dict[Uncertain, float] = {}
+    stack: list[Uncertain | float] = list(results[::-1])
+    while stack:  # not recursive: a long sum is a deep graph
+        node = stack.pop()
+        if isinstance(node, Uncertain) and node not in found:
+            found[node] = 0.0
+            stack += node._operands[::-1]
+    return found
+
+
+def in_order(*results: Uncertain) -> list[Uncertain]:
+    """The inputs, then each operation after its operands."""
+    return sorted(nodes_of(*results), key=_DEPTH)
+
+
+def _differentiate(result: Uncertain) -> dict[Input, float]:
+    slopes = nodes_of(result)
+    slopes[result] = 1.0
+    for node in sorted(slopes, key=_DEPTH, reverse=True):
+        if not node._depth:
+            break
+        # Zeros are skipped, so that 0 × ∞ at a singular point is not NaN.
+        if slope := slopes[node]:
+            partials, index = node._partials, 0
+            for operand in node._operands:
+                if isinstance(operand, Uncertain) and (partial := partials[index]):
+                    slopes[operand] += slope * partial
+                index += 1  # noqa: SIM113 (this loop is most of a budget's time)
+    sensitivities = {}
+    for node, slope in slopes.items():
+        if isinstance(node, Input):
+            if slope - slope and node._u:
+                raise InputError(
+                    f"the model has no finite derivative by input {node.name!r} at {node.value:g}"
+                )
+            sensitivities[node] = 0.0 if slope - slope else slope
+    return sensitivities
+
+
+def variance_parts(sensitivities: dict[Input, float]) -> tuple[float, dict[Input, float]]:
+    """A scale, and each input's part of variance / scale², with half of each of its covariances.
+
+    The scale keeps squares and fourth powers within the range of a float.
+    """
+    scale = math.hypot(*[slope * source._u for source, slope in sensitivities.items()])
+    if scale - scale:
+        raise InputError("the uncertainty is too large to be a finite number")
+    parts: dict[Input, float] = {}
+    if scale:
+        for source, slope in sensitivities.items():
+            own = slope * source._u / scale
+            shared = _shared(source, sensitivities) / scale if source._links else 0.0
+            parts[source] = own * (own + shared)
+    return scale, parts
+
+
+def _shared(source: Input, sensitivities: dict[Input, float]) -> float:
+    """Σ r·c·u over the inputs that are correlated with `source`."""
+    if source._links is None:
+        return 0.0
+    check_consistent(source)
+    return sum(r * sensitivities.get(x, 0.0) * x._u for x, r in source._links.partners.items())
 
 
 def correlate(first: Input, second: Input, r: float) -> None:
-    """State the correlation coefficient of two inputs."""
+    """State the correlation coefficient of two inputs.
+
+    If they have the same finite dof, they are taken to come from one sample.
+    """
+    if not (isinstance(first, Input) and isinstance(second, Input)):
+        raise InputError("only inputs can be given a correlation; that of results follows")
     if first is second or not -1 <= r <= 1:
         raise InputError("a correlation is between two different inputs, and from −1 to 1")
-    first._correlations[second] = second._correlations[first] = r
+    link(first, second, r, one_sample=bool(r) and first.dof == second.dof < math.inf)
 
 
 def covariance(first: Uncertain, second: Uncertain) -> float:
     others = second.sensitivities
-    total = 0.0
-    for source, slope in first.sensitivities.items():
-        shared = others.get(source, 0.0) * source.u
-        for partner, r in source._correlations.items():
-            shared += r * others.get(partner, 0.0) * partner.u
-        total += slope * source.u * shared
-    return total
+    return sum(
+        (
+            slope * source._u * (others.get(source, 0.0) * source._u + _shared(source, others))
+            for source, slope in first.sensitivities.items()
+        ),
+        0.0,
+    )
 
 
 def correlation(first: Uncertain, second: Uncertain) -> float:
     scale = first.u * second.u
-    return covariance(first, second) / scale if scale else 0.0
+    return max(-1.0, min(1.0, covariance(first, second) / scale)) if scale else 0.0

@@ -1,0 +1,1 @@
+"""Evaluations that need no bench: budget files, readings and fits."""
