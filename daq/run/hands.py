@@ -74,6 +74,10 @@ class Hands:
                     lambda fault: self._failed(role, fault),
                     None if repeatable else 1,
                 )
+            case requests.Ask(opens=role) if role:
+                self._begin_to_move(role, True)
+                self._ask(request)
+                self._has_moved(role, False)
             case requests.Ask():
                 return self._ask(request)[0]
             case requests.OpenBlock(labels, facts):
@@ -200,7 +204,7 @@ class Hands:
                     raise
                 recorder.event("message", message=str(error))
 
-    def _set(self, role: str, on: bool) -> None:
+    def _begin_to_move(self, role: str, on: bool) -> None:
         self.view.now = self.recorder.elapsed
         interlock = self.procedure.interlock
         if interlock and (reason := interlock(self.job, self.view, role, on)):
@@ -208,12 +212,18 @@ class Hands:
         self.view.outputs.pop(role, None)
         self.view.switched_at[role] = self.view.now
         self._review_hazard()
+
+    def _set(self, role: str, on: bool) -> None:
+        self._begin_to_move(role, on)
         if self.job.bench.roles[role].manual:
             self._set_by_hand(role, on)
         else:  # a setting, unlike a pulse, is safe to repeat
             self.session.persist(
                 lambda: self.session.station.set(role, on), lambda fault: self._failed(role, fault)
             )
+        self._has_moved(role, on)
+
+    def _has_moved(self, role: str, on: bool) -> None:
         self.view.outputs[role] = on
         self.recorder.event("output", role=role, on=on)
         self.session.save_rig()

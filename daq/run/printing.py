@@ -31,6 +31,8 @@ class Printed(NamedTuple):
     dof: str
     truth: str
     verdict: str
+    n: str
+    s: str
 
     def __str__(self) -> str:
         name = f"{self.title} ({self.labels})" if self.labels else self.title
@@ -61,6 +63,9 @@ def printed(result: Json, shown: Mapping[str, Shown]) -> Printed:
     spread = in_shown_unit(result, manner, "expanded")
     value, expanded = rounded(in_shown_unit(result, manner), spread)
     truth = rounded(in_shown_unit(result, manner, "truth"), spread)[0] if "truth" in result else ""
+    statistics = result.get("statistics", {})
+    if (scatter := statistics.get("s")) is not None:
+        scatter = convert(scatter, result["unit"], manner.unit, difference=True)
     return Printed(
         title=manner.title,
         labels=labels_text(result["labels"]),
@@ -72,4 +77,6 @@ def printed(result: Json, shown: Mapping[str, Shown]) -> Printed:
         dof="∞" if result["dof"] is None or result["dof"] > 1e5 else f"{result['dof']:.0f}",
         truth=truth,
         verdict=result.get("conformity", {}).get("verdict", ""),
+        n=str(statistics.get("n", "")),
+        s="" if scatter is None else rounded(0.0, scatter)[1],
     )

@@ -45,6 +45,7 @@ class Ask:
     text: str
     details: Json
     unit: str | None = None  # a number in this unit is wanted, not just a confirmation
+    opens: str = ""  # an output that the operator opens and shuts again
 
 
 @dataclass(frozen=True, slots=True)

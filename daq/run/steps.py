@@ -62,6 +62,11 @@ def ask(action: str, text: str, **details: Any) -> Steps[None]:
     yield requests.Ask(action, text, details)
 
 
+def ask_to_open_and_shut(role: str, action: str, text: str, **details: Any) -> Steps[None]:
+    """One prompt for a dose by hand, if the interlock permits. Meanwhile the valve is in doubt."""
+    yield requests.Ask(action, text, {"role": role} | details, opens=role)
+
+
 def ask_number(action: str, text: str, unit: str, **details: Any) -> Steps[float]:
     """Have the operator type a number, by default in `unit`. Returns it in SI."""
     value: float = yield requests.Ask(action, text, details, unit)
@@ -100,16 +105,25 @@ def progress(done: float, total: float, text: str) -> Steps[None]:
 
 
 def await_stable(
-    bands: Mapping[str, float], *, hold: float, period: float, give_up: float, at_least: float = 0.0
+    bands: Mapping[str, float],
+    *,
+    hold: float,
+    period: float,
+    give_up: float,
+    at_least: float = 0.0,
+    each_round: Callable[[], Steps[None]] | None = None,
 ) -> Steps[dict[str, Running]]:
     """Read the roles until each has stayed within its band for `hold` seconds.
 
-    Returns the statistics of the whole wait, transient and all.
+    Returns the statistics of the whole wait, transient and all. `each_round` is for what else
+    must be watched meanwhile.
     """
     started = yield from now()
     seen = {role: Running() for role in bands}
     window: deque[tuple[float, dict[str, float]]] = deque()
     while True:
+        if each_round:
+            yield from each_round()
         time, values = (yield from now()), {}
         for role in bands:
             values[role] = yield from read(role)
