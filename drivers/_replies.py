@@ -8,9 +8,9 @@ from daq.bench.roles import Identity
 from daq.errors import BadReply, Overload, WrongInstrument
 
 NUMBER = r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?"
+FIELD = r"([ -+\--~]*)"  # printable ASCII other than the comma
 _OVERLOAD_CODE = 9.9e37
 _MAX_STRAY_LINES = 8
-_IDENTITY_FIELD = r" *([ -+\--~]*?) *"  # printable ASCII other than the comma
 
 
 def match(pattern: str, raw: bytes, what: str) -> re.Match[str]:
@@ -34,11 +34,8 @@ def number(raw: bytes) -> float:
 
 def identity(raw: bytes, model_pattern: str) -> Identity:
     """From the reply to *IDN?. A serial field of 0 means that it cannot be read."""
-    if raw.count(b",") != 3 or not re.match(rb" *[A-Za-z]", raw):
-        raise BadReply(f"{raw[:60]!r} is not an identity", raw)
-    maker, model, serial, firmware = (
-        match(_IDENTITY_FIELD, field, "part of an identity")[1] for field in raw.split(b",")
-    )
+    fields = match(rf"(?= *[A-Za-z]){FIELD},{FIELD},{FIELD},{FIELD}", raw, "an identity").groups()
+    maker, model, serial, firmware = (field.strip() for field in fields)
     if not re.match(model_pattern, model, re.IGNORECASE):
         raise WrongInstrument(f"a {maker} {model} answers, which this driver does not drive", raw)
     return Identity(maker, model, "" if serial == "0" else serial, firmware)

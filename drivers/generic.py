@@ -1,5 +1,6 @@
 """A line-based instrument whose whole protocol is written in the bench file."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Self
@@ -11,7 +12,10 @@ from daq.bench.roles import RATIO, Identity, Line, Measurement
 from daq.errors import BadReply, InputError, InvalidReading, WrongInstrument
 from daq.files.schema import Schema
 from daq.files.units import convert, si_unit
+from daq.plugins import suggestion
 from drivers import _replies
+
+_LATEST_REPLY = 4  # time-outs of silence, after which an unanswered query is taken to be lost
 
 
 class Generic:
@@ -48,6 +52,8 @@ class Generic:
                 raise InputError(f"not a regular expression: {error}") from None
             if ("status" in groups) != bool(self.good_status):
                 raise InputError("good_status and a (?P<status>…) group in pattern go together")
+            if not self.scale:
+                raise InputError("scale cannot be zero")
             if bool(self.identity_query) != bool(self.identity_pattern):
                 raise InputError("identity_query and identity_pattern go together")
             texts = (self.query, self.identity_query, self.write_termination, self.read_termination)
@@ -62,7 +68,11 @@ class Generic:
         self._options = options
         self._inputs = inputs
         self._until = options.read_termination.encode("latin-1")
+        self._has_asked = False
         groups = re.compile(options.expanded_pattern).groupindex
+        for name in options.units:  # a misspelt name would leave its input in the wrong unit
+            if name not in (known := {*inputs, *groups}):
+                raise InputError(f"options.units: {name!r} is no input{suggestion(name, known)}")
         for name in inputs:
             if name not in groups and "value" not in groups:
                 raise InputError(f"options.pattern needs a group (?P<{name or 'value'}>…)")
@@ -73,9 +83,14 @@ class Generic:
         text = command.replace("{input}", input) + self._options.write_termination
         return text.encode("latin-1", "replace")
 
+    def _query(self, line: bytes) -> bytes:
+        reply = self._link.query(line, self._until)
+        is_echo = reply == line.removesuffix(self._until).strip(b"\r\n")
+        return self._link.read(self._until) if is_echo else reply
+
     def _ask(self, input: str) -> bytes:
         if self._options.query:
-            return self._link.query(self._line(self._options.query, input), self._until)
+            return self._query(self._line(self._options.query, input))
         self._link.forget()
         if self._link.transport.streams:  # the first line may have lost its head, or be stale
             self._link.read(self._until)
@@ -84,21 +99,23 @@ class Generic:
     def identify(self) -> Identity:
         options = self._options
         if options.identity_query:
-            raw = self._link.query(self._line(options.identity_query), self._until)
+            raw = self._query(self._line(options.identity_query))
+            _replies.match("[ -~]*", raw, "plain text")
             try:
                 found = _replies.match(options.identity_pattern, raw, "what identity_pattern says")
             except BadReply as error:
                 raise WrongInstrument(str(error), raw) from None
-            _replies.match("[ -~]*", raw, "plain text")
             fields = found.groupdict("")
             return Identity(
                 *(fields.get(key, "") for key in ("maker", "model", "serial", "firmware"))
             )
         if options.query:
             # No answer is known beforehand, so get one, then see that no other is on its way.
+            quiet = self._link.timeout * (_LATEST_REPLY if self._has_asked else 1)
+            self._has_asked = True
             self._send_setup()
             self._ask(next(iter(self._inputs), ""))
-            self._link.drain(self._link.timeout)
+            self._link.drain(quiet)
         return Identity()
 
     def set_up(self) -> None:
@@ -121,10 +138,11 @@ class Generic:
             raise BadReply(f"the reply is for input {fields['input']!r}, not {form!r}", raw)
         if options.good_status and fields["status"] not in options.good_status:
             raise InvalidReading(f"the status is {fields['status']!r}", raw)
-        text = fields[form if form in fields else "value"].strip()
+        text = fields.get(form, fields.get("value", "")).strip(" \t")
         if not re.fullmatch(_replies.NUMBER, text, re.ASCII):
             raise BadReply(f"{text!r} in {raw[:60]!r} is not a number", raw)
-        value = _replies.finite(text, raw) * options.scale
+        if math.isinf(value := _replies.finite(text, raw) * options.scale):
+            raise InvalidReading(f"{text} times the scale is too large", raw)
         if (given := options.units.get(form, options.unit)) == RATIO:
             return Measurement(value, RATIO, raw, form)
         return Measurement(convert(value, given, si_unit(given)), si_unit(given), raw, form)

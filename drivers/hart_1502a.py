@@ -36,7 +36,7 @@ class Hart1502A:
         return _replies.identity(line.encode("latin-1"), "1502A")
 
     def set_up(self) -> None:
-        """No unprompted readings, no echo, and the unit. Each reading shows that they hold."""
+        """No unprompted readings, no echo, and the unit."""
         for command in (
             b"SA=0\r",
             b"DU=H\r",
@@ -44,6 +44,8 @@ class Hart1502A:
         ):
             self._link.send(command)
             self._link.drain(0.1)
+        # Settings get no reply. An answer with no echo before it shows that they were heard.
+        _replies.identity(self._link.query(b"*IDN?\r", _ENDS), "1502A")
         self._fresh_at = self._link.clock.monotonic() + _UPDATE_PERIOD
 
     def read(self, input: str) -> Measurement:

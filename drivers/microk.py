@@ -1,7 +1,8 @@
 """Isotech microK thermometry bridge, with any microsKanner behind it."""
 
+import re
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -14,22 +15,23 @@ from drivers import _replies
 _ENDS = (b"\r", b"\n")  # the serial terminator is inferred to be CR; GPIB has LF
 # No open-circuit reply is documented, so only the size of the number can reveal one.
 _PLAUSIBLE_RATIOS = (1e-4, 500.0)
+_MAX_CURRENT = 0.01  # A
 
 
 class MicroK:
     LINE = Line(timeout=8.0)
 
     class Options(Schema):
-        reference: int = Field(default=204, ge=1, le=205)
+        reference: Literal[1, 2, 3, 201, 202, 203, 204, 205] = 204
         """The channel of the standard resistor: 1 to 3 outside, 201 to 205 inside."""
         range: Ohms = 125.0
-        current: Annotated[float, Field(gt=0, le=0.01), in_unit("A")] = 1e-3
+        current: Annotated[float, Field(gt=0, le=_MAX_CURRENT), in_unit("A")] = 1e-3
 
     def __init__(self, link: Link, options: Options, inputs: Sequence[str]) -> None:
         self._link = link
         self._options = options
         for channel in inputs:
-            if not channel.isdecimal() or not (1 <= int(channel) <= 3 or 10 <= int(channel) <= 99):
+            if not re.fullmatch("[123]|[1-9][0-9]", channel):
                 raise InputError(f"input {channel!r}: a microK has 1 to 3, and 10 up on a scanner")
             if int(channel) == options.reference:
                 raise InputError(f"input {channel} is the standard resistor's")
@@ -47,6 +49,8 @@ class MicroK:
         """A reading at a multiple of the usual current, for a test of self-heating."""
         options = self._options
         milliamperes = options.current * current_factor * 1e3
+        if not 0 < milliamperes <= _MAX_CURRENT * 1e3:  # the bridge might ignore it in silence
+            raise InputError(f"{milliamperes:g} mA is beyond the microK driver's 10 mA")
         query = f"MEAS:RAT{input}:REF{options.reference}? {options.range:g},{milliamperes:g}\r\n"
         return self.decode(self._link.query(query.encode(), _ENDS), "")
 

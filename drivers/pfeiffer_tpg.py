@@ -18,7 +18,6 @@ _STATUSES = {
     "5": "no sensor",
     "6": "sensor not identified",
 }
-_FIELD = r"([ -+\--~]+)"
 
 
 class PfeifferTpg:
@@ -54,7 +53,7 @@ class PfeifferTpg:
             _replies.match("[01]{4}", reply, "an error word")
             firmware = _replies.match(r"[\w .-]{5,}", self._ask("PNR"), "a firmware number")[0]
             return Identity("Pfeiffer", "TPG 26x", "", firmware)
-        fields = _replies.match(",".join([_FIELD] * 5), reply, "an identity").groups()
+        fields = _replies.match(",".join([_replies.FIELD] * 5), reply, "an identity").groups()
         model, _, serial, firmware, _ = (field.strip() for field in fields)
         if not model.startswith("TPG"):
             raise WrongInstrument(f"a {model} answers, which this driver does not drive", reply)

@@ -4,9 +4,10 @@ import math
 import re
 
 from daq.bench.roles import RATIO
-from daq.files.schema import Schema, validate
+from daq.files.schema import Schema, Seconds
 from daq.files.units import convert
 from sim.instruments.dialect import Dialect
+from sim.instruments.meter import manner_of
 from sim.wiring import Terminals
 
 _FIELD = re.compile(r"\{(\w+)(?::([-+ ]?\d*\.?\d*[eEfg]))?\}")
@@ -19,21 +20,30 @@ class _Manner(Schema):
     reply: str = "{value:+.9E}"
     identity: str = "simulated,generic,{serial},1"
     noise: float = 0.0  # in the reply's unit
-    time: float = 0.05
+    time: Seconds = 0.05
 
 
 class Generic(Dialect):
     def __init__(self, terminals: Terminals) -> None:
         super().__init__(terminals)
-        place = f"instruments.{terminals.name}.simulation"
-        source = terminals.world.bench.source
-        self.manner = validate(_Manner, terminals.instrument.simulation, source, place)
+        self.manner = manner_of(terminals, _Manner)
         self.options = options = terminals.instrument.options
         self.inputs = {role.input for role in terminals.roles.values()}
         self.queries = {
             options["query"].replace("{input}", name): name for name in sorted(self.inputs)
         }
         self.end = options.get("read_termination", "\n")
+        self.streams_at = math.inf if options["query"] else -math.inf
+
+    def split(self, received: bytes) -> tuple[list[bytes], bytes]:
+        end = self.options.get("write_termination", "\r\n").encode("latin-1")
+        return super().split(received.replace(end, b"\n") if end else received + b"\n")
+
+    def unprompted(self) -> str:
+        if (now := self.terminals.world.clock.monotonic()) < self.streams_at:
+            return ""
+        self.streams_at = now + self.manner.time
+        return self.answer("") or ""
 
     def answer(self, command: str) -> str | None:
         if command == self.options.get("identity_query"):

@@ -3,10 +3,27 @@
 import math
 import re
 
+from pydantic import Field
+
+from daq.files.schema import Schema
 from sim.instruments.dialect import Dialect
+from sim.instruments.meter import ResistanceNoise, manner_of
 from sim.wiring import Terminals
 
-_NOISE_OHMS = 2e-4
+_OVER_RANGE = 1.2
+
+
+class _Manner(Schema):
+    noise: ResistanceNoise = 2e-4
+    #: The card in a slot, where it is not the one that the roles imply.
+    cards: dict[str, str] = Field(default_factory=dict)
+    #: Relays that do not follow their commands.
+    stuck: tuple[str, ...] = ()
+
+
+def _first_number(argument: str) -> float | None:
+    found = re.match(r"\d+\.?\d*(?:[eE][-+]?\d+)?", argument)
+    return float(found[0]) if found else None
 
 
 class Keysight34970A(Dialect):
@@ -19,23 +36,27 @@ class Keysight34970A(Dialect):
         for name, role in terminals.roles.items():
             reads = role.thermometer or terminals.cables.apparatus.sense(name)
             self.cards.setdefault(role.input[0], "34901A" if reads else "34903A")
-        self.cards |= terminals.instrument.simulation.get("cards", {})
-        #: Relays that do not follow their commands.
-        self.stuck = {str(channel) for channel in terminals.instrument.simulation.get("stuck", [])}
+        self.manner = manner_of(terminals, _Manner)
+        self.cards |= self.manner.cards
+        self.stuck = set(self.manner.stuck)
         super().__init__(terminals)
 
     def power_on(self) -> None:
         self.errors: list[str] = []
         self.scan: list[str] = []
         self.names_channel = False
+        self.range = math.inf
+        self.cycles = 1.0
 
     def restore(self, snapshot: dict[str, list[str]]) -> None:
         super().restore(snapshot)
         self._connect()
 
     def _connect(self) -> None:
-        pairs = {name for name in self.closed if str(int(name) + 10) in self.closed}
-        self.terminals.connect(pairs)
+        self.terminals.connect({name for name in self.closed if self._partner(name) in self.closed})
+
+    def _partner(self, channel: str) -> str:
+        return str(int(channel) + (8 if self.cards[channel[0]] == "34902A" else 10))
 
     def _move(self, channels: list[str], closed: bool) -> None:
         for channel in channels:
@@ -82,19 +103,24 @@ class Keysight34970A(Dialect):
                 self._move(channels, True)
             case "ROUT:CLOS" | "ROUT:OPEN":
                 self._move(channels, header == "ROUT:CLOS")
-            case "ROUT:SCAN" | "CONF:FRES":
-                self.scan, self.names_channel = channels, False
+            case "ROUT:SCAN":
+                self.scan = channels
+            case "CONF:FRES":
+                self.scan, self.names_channel, self.cycles = channels, False, 1.0
+                self.range = _first_number(argument) or math.inf
             case "FORM:READ:CHAN":
                 self.names_channel = argument == "ON"
             case "FRES:NPLC":
-                pass
+                self.cycles = _first_number(argument) or 1.0
             case _:
                 self.errors.append('-113,"Undefined header"')
         return None
 
     def _reading(self, channel: str) -> str:
-        self.busy = 0.4
+        self.busy = 2 * self.cycles / 50  # with the zero reading, on 50 Hz mains
         self._move([each for each in self.closed if each[0] == channel[0]], False)
-        ohms = self.terminals.sense(channel).value + self.terminals.noise.gauss(0, _NOISE_OHMS)
-        text = f"{9.9e37 if self.overloaded or math.isinf(ohms) else ohms:+.8E}"
+        ohms = self.terminals.sense(channel).value
+        ohms += self.terminals.noise.gauss(0, self.manner.noise)
+        is_over = self.overloaded or abs(ohms) >= _OVER_RANGE * self.range
+        text = f"{9.9e37 if is_over else ohms:+.8E}"
         return f"{text},{channel}" if self.names_channel else text
