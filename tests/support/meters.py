@@ -1,5 +1,6 @@
 """Each reading driver on a Station, with its simulated instrument and inputs that hold still."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from daq.bench.file import parse_bench
@@ -30,7 +31,7 @@ CASES = {
     "hart-kelvin": Case("hart-1502a", {"": 296.15}, "K", 0.004, {"reads": "temperature"}),
     "ptb330": Case("vaisala-ptb330", {"": 100123.4}, "Pa", 2.0, None, {"unit": "bar"}),
     "cpt6100": Case("mensor-cpt6100", {"": -123.45}, "Pa", 0.15),
-    "mks": Case("mks-937b", {"1": 13.3, "4": -0.5}, "Pa", 0.01),
+    "mks": Case("mks-937b", {"1": 13.3, "4": -0.5}, "Pa", 0.01, None, {"decimals": 4}),
     "digiquartz": Case("digiquartz", {"": 100123.4}, "Pa", 0.5),
     "fluke": Case("fluke-1594a", _OHMS, "ohm", 1e-4),
     "microk": Case("microk", {"1": 25.5, "12": 109.7}, "ohm", 0.01),
@@ -55,6 +56,7 @@ class Meter:
 
     def __init__(self, case, faults=None, seed=0):
         self.case = case
+        self._moves = Counter()
         instrument = {"options": case.options or {}, "simulation": case.simulation or {}}
         wiring = {"instrument": "meter", "resistor": "standard"}
         tables = {
@@ -67,6 +69,12 @@ class Meter:
         rig = SimulatedRig(lambda world: Held(world, case), setup)
         self.station = Station(self.bench, ["meter"], self.clock, rig)
         self.wire, self.truth = rig.transport("meter"), rig.apparatus.values
+
+    def move(self, role):
+        """On to the next of five values, each well clear of the others."""
+        self._moves[role] += 1
+        start = self.case.inputs[role.removeprefix("in")]
+        self.truth[role] = start + self._moves[role] % 5 * 4 * self.case.tolerance
 
     def check(self, role):
         """One attempt to read: it raises an InstrumentFault, or else gives the truth."""
