@@ -7,6 +7,7 @@ from typing import Any
 
 from daq.errors import InputError
 from daq.uncertainty._core import Input, Uncertain
+from daq.uncertainty._inputs import one_sample
 
 MAX_DEGREE = 20
 
@@ -106,6 +107,8 @@ def fit_polynomial(
         )
         for order, amount in enumerate(amounts)
     ]
+    if u is None:  # their u all come from the one s
+        one_sample(terms)
     coefficients = [_combined(terms, factors) for factors in powers.T.tolist()]
     return Fit(coefficients, residuals.tolist(), s, dof, chi_squared, basis, terms)
 
