@@ -11,6 +11,7 @@ from rich.cells import cell_len
 from daq.results import Json
 from daq.run.printing import Shown, printed
 
+_COLUMNS = ("value", "expanded", "unit", "k", "u", "dof", "n", "s", "truth", "verdict")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -49,24 +50,12 @@ def print_results(results: Sequence[Json], shown: Mapping[str, Shown]) -> None:
     for _, group in groupby(ordered, key=lambda result: result["name"]):
         lines = [printed(result, shown) for result in group]
         columns = {"": [line.labels for line in lines]}
-        for heading, field in _COLUMNS.items():
-            columns[heading] = [getattr(line, field) for line in lines]
+        for field in _COLUMNS:
+            columns["U" if field == "expanded" else field] = [getattr(x, field) for x in lines]
         columns = {heading: cells for heading, cells in columns.items() if any(cells)}
         right = "".join("l" if heading in ("", "unit", "verdict") else "r" for heading in columns)
         print(f"\n{harmless(lines[0].title)}")
         print(table_lines(list(columns), zip(*columns.values(), strict=True), right))
-
-
-_COLUMNS = {
-    "value": "value",
-    "U": "expanded",
-    "unit": "unit",
-    "k": "k",
-    "u": "u",
-    "dof": "dof",
-    "truth": "truth",
-    "verdict": "verdict",
-}
 
 
 def print_budget(result: Json, shown: Mapping[str, Shown]) -> None:
