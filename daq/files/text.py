@@ -1,14 +1,121 @@
 """The one place where a user's file becomes text."""
 
+import codecs
+import re
+import unicodedata
 from pathlib import Path
 
 from daq.errors import InputError
 
+MEGABYTE = 1_000_000
+MAX_TEXT_BYTES = 2 * MEGABYTE
+
+_MARKS = {  # the longer first: UTF-32's begins with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_SAMPLE_BYTES = 100_000
+#: Bytes that, in Windows-1252, are letters or signs that people write.
+_WESTERN = re.compile(r"[^\W\d]|[°±µ²³·×÷§©®£€‰–—‘’‚“”„…•«»¿¡¼½¾´™\xa0\xad]")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: a folder, not a file")
+        with path.open("rb") as stream:
+            is_large = path.stat().st_size > limit
+            data = b"" if is_large else stream.read(limit + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+    except UnicodeError:
+        raise InputError(f"{str(path)!a}: this system cannot spell the name") from None
+    if is_large or len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
+    return data
+
 
 def read_text(path: Path) -> str:
+    """A small text file, with \\n for its line ends."""
+    return decode(read_bytes(path, MAX_TEXT_BYTES), str(path), remedy="save it as UTF-8")
+
+
+def decode(data: bytes, source: str, encoding: str | None = None, *, remedy: str) -> str:
+    """`remedy` ends the message about a file whose encoding cannot be told."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _wide_encoding(data)
     try:
-        return path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: not UTF-8 text") from None
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding {encoding}: no such encoding; try cp1252 or cp949") from None
+    except UnicodeDecodeError as error:
+        text = "" if encoding else _legacy_text(data)
+        if not text:
+            raise _undecodable(data, error, source, encoding, remedy) from None
+    except ValueError:
+        raise InputError(f"{source}: not {encoding} text") from None
+    if len(_CONTROLS.findall(text[:2000].rstrip("\0"))) > max(len(text[:2000]) // 20, 4):
+        raise InputError(f"{source}: not a text file")
+    # NULs pad fixed-width fields, and the end of a file whose power failed.
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
+    if text.isascii():
+        return text
+    # Python's normalisation is quadratic in a run of accents.
+    if re.search(r"[\u0300-\u036f]{100}|[\ud800-\udfff]", text):
+        raise InputError(f"{source}: not a text file")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 without its mark: every other byte of its ASCII is zero."""
+    even, odd = data[:2000:2], data[1:2000:2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 8:
+            return name
+    return None
+
+
+def _legacy_text(data: bytes) -> str:
+    """As CP949 or Windows-1252, if it reads as Korean or as a western language; else empty."""
+    korean, western = (data.decode(name, "replace") for name in ("cp949", "cp1252"))
+    if "\ufffd" not in korean and _is_korean(_unusual_lines(korean)):
+        return korean
+    is_damaged_utf8 = not data[:_SAMPLE_BYTES].decode("utf-8", "ignore").isascii()
+    sample = _unusual_lines(western)
+    if "\ufffd" in western or is_damaged_utf8 or re.search(r"[^\x00-\x7f]{4}", sample):
+        return ""
+    return western if all(map(_WESTERN.match, _NOT_ASCII.findall(sample))) else ""
+
+
+def _unusual_lines(text: str) -> str:
+    """The stretch in which the first characters beyond ASCII stand."""
+    first = _NOT_ASCII.search(text)
+    start = max(first.start() - 1, 0) if first else 0
+    return text[start : start + _SAMPLE_BYTES]
+
+
+def _is_korean(text: str) -> bool:
+    """Western text can be valid CP949 too, but it then turns into rare syllables and hanja."""
+    characters = _NOT_ASCII.findall(text)
+    codes = [character.encode("cp949") for character in characters]
+    usual = sum(0xA1 <= lead <= 0xC8 and trail >= 0xA1 for lead, trail in codes)
+    inside_words = len(re.findall("[A-Za-z][가-힣][A-Za-z]", text))  # as ÇÃ in CALIBRAÇÃO
+    return usual - inside_words >= 0.9 * len(characters)
+
+
+def _undecodable(
+    data: bytes, error: UnicodeDecodeError, source: str, encoding: str | None, remedy: str
+) -> InputError:
+    before = data[: error.start].decode(encoding or "utf-8", "replace")
+    line = max(before.count("\n"), before.count("\r")) + 1
+    place = f"{source}: line {line}: byte 0x{data[error.start]:02X}"
+    if encoding:
+        return InputError(f"{place} is not {encoding} text")
+    if len(_CONTROLS.findall(data[:2000].decode("latin-1"))) > 4:
+        return InputError(f"{source}: not a text file")
+    return InputError(f"{place} is not UTF-8, and the encoding cannot be told: {remedy}")

@@ -2,48 +2,63 @@
 
 import math
 import re
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
 
 from daq.errors import InputError
+from daq.files._unit_names import BASES, DOUBTFUL, USUAL, Unit, from_pint, in_any_case
+from daq.files._unit_syntax import parse_unit
 
 #: How each coherent SI unit is spelt in journals and results.
 _SI_UNITS = (
     *("1", "K", "Pa", "m", "s", "ohm", "Hz", "kg", "V", "A"),
     *("kg/s", "m^3/s", "m^3", "m^2", "m/s", "m/s^2", "kg/m^3", "K/s", "Pa/s", "1/K"),
 )
-_SPELLINGS = {"": "1", "C": "degC", "℃": "degC", "F": "degF", "Torr": "torr", "mTorr": "mtorr"}
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_REMEMBERED = 4096
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-@cache
-def _parsed(unit: str) -> Any:
-    text = re.sub(r"(?<=[a-zA-Z])([23])\b", r"^\1", _SPELLINGS.get(unit, unit))
-    try:
-        return _registry().parse_units("" if text == "1" else text)
-    except Exception as error:  # pint's parser raises many kinds
-        raise InputError(f"{unit!r} is not a known unit") from error
+def _named(name: str) -> Unit | None:
+    if name in DOUBTFUL:
+        raise InputError(f"{name!r} is not taken as a unit: {DOUBTFUL[name]}")
+    return USUAL.get(name) or from_pint(name)
 
 
-@cache
+@lru_cache(_REMEMBERED)
+def _parsed(unit: str) -> Unit:
+    return parse_unit(unit, _named)
+
+
+@lru_cache(_REMEMBERED)
 def _line(source: str, target: str) -> tuple[float, float]:
     """The scale and offset that take a value from one unit to another."""
     if source == target:
         return 1.0, 0.0
-    if _parsed(source).dimensionality != _parsed(target).dimensionality:
-        raise InputError(f"{source or 'a plain number'} cannot be converted to {target}")
-    quantity = _registry().Quantity
-    step = quantity(1.0, _parsed(source)) - quantity(0.0, _parsed(source))
-    target_step = quantity(1.0, _parsed(target)) - quantity(0.0, _parsed(target))
-    offset = quantity(0.0, _parsed(source)).to(_parsed(target))
-    return float(step.to(target_step.units).magnitude), float(offset.magnitude)
+    wanted = _parsed(target)
+    try:
+        given = _parsed(source)
+        if given.powers != wanted.powers:
+            cause = f"{source or 'a plain number'} cannot be converted to"
+            raise InputError(f"{cause} {target or 'a plain number'}")
+    except InputError:
+        readings = _readings_in_any_case(source, wanted)
+        if len(readings) > 1:
+            raise InputError(f"{source!r} may be milli or mega: mind the capitals") from None
+        if not readings:
+            raise
+        given = readings.pop()
+    return float(given.scale / wanted.scale), float((given.zero - wanted.zero) / wanted.scale)
+
+
+def _readings_in_any_case(source: str, wanted: Unit) -> set[Unit]:
+    """What a unit such as PA may mean, of the wanted dimension."""
+    try:
+        readings = {
+            parse_unit(source, lambda name: next(iter(in_any_case(name)), None)),
+            parse_unit(source, lambda name: next(reversed(in_any_case(name)), None)),
+        }
+    except InputError:
+        return set()
+    return {unit for unit in readings if unit.powers == wanted.powers}
 
 
 def convert(value: float, source: str, target: str, *, difference: bool = False) -> float:
@@ -52,26 +67,58 @@ def convert(value: float, source: str, target: str, *, difference: bool = False)
     return value * scale if difference else value * scale + offset
 
 
+def dimension(unit: str) -> dict[str, float]:
+    """The powers of the base units, such as {"m": 1, "s": -2}. The decibel counts as one."""
+    powers = zip(BASES, _parsed(unit).powers, strict=True)
+    return {base: float(power) for base, power in powers if power}
+
+
+def is_usual(unit: str) -> bool:
+    """Whether a text is made of the units in everyday use. It never starts pint."""
+    try:
+        parse_unit(unit, USUAL.get)
+    except InputError:
+        return False
+    return bool(unit.strip())
+
+
+def tidy(unit: str) -> str:
+    """One spelling for the many of °C. Any other unit stays as it is written."""
+    return "°C" if is_usual(unit) and _parsed(unit) == USUAL["degC"] else unit
+
+
 @cache
+def _si_spellings() -> dict[tuple[float, ...], str]:
+    return {_parsed(unit).powers: unit for unit in _SI_UNITS}
+
+
 def si_unit(unit: str) -> str:
     """The coherent SI unit of the same dimension."""
     if unit in _SI_UNITS:
         return unit
-    for candidate in _SI_UNITS:
-        if _parsed(candidate).dimensionality == _parsed(unit).dimensionality:
-            return candidate
-    return f"{_registry().Quantity(1.0, _parsed(unit)).to_base_units().units:~C}"
+    if usual := _si_spellings().get(_parsed(unit).powers):
+        return usual
+    above, below = list[str](), list[str]()
+    for base, power in dimension(unit).items():
+        factor = base if abs(power) == 1 else f"{base}^{abs(power):.9f}".rstrip("0").rstrip(".")
+        (above if power > 0 else below).append(factor)
+    return "/".join(["*".join(above) or "1", *below])
 
 
 def split_quantity(text: str) -> tuple[float, str]:
     """'25 nm' as (25.0, 'nm'). The unit may be empty."""
-    match = _QUANTITY.fullmatch(text.replace("−", "-").replace("\xa0", " "))
-    if not match or not math.isfinite(float(match[1])) or match[2].startswith((",", ".")):
-        raise InputError(f'{text!r} is not a number with a unit, such as "2.5 mK"')
-    return float(match[1]), match[2]
+    plain = text.replace("−", "-").strip()
+    number = _NUMBER.match(plain)
+    unit = plain[number.end() :].strip() if number else ""
+    if not number or not math.isfinite(float(number[0])) or unit.startswith((",", ".")):
+        hint = ", with a decimal point" if unit.startswith(",") else ""
+        raise InputError(f'{text!r:.80} is not a number with a unit, such as "2.5 mK"{hint}')
+    return float(number[0]), unit
 
 
 def parse_quantity(text: str, unit: str, *, difference: bool = False) -> float:
     """The value of a text such as '25 nm' in `unit`, which a bare number is taken to be in."""
     value, given = split_quantity(text)
-    return convert(value, given or unit, unit, difference=difference)
+    if not math.isfinite(value := convert(value, given or unit, unit, difference=difference)):
+        raise InputError(f"{text!r:.80} is too large")
+    return value
