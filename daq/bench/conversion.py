@@ -37,11 +37,13 @@ def temperatures(thermometer: Thermometer, resistances: Sequence[str]) -> Analys
         if not thermometer.curve.covers(kelvin):
             lines["extrapolation"] = thermometer.extrapolation
             message = f"{ohms:g} ohm is {kelvin:.3f} K, outside the calibrated range: extrapolated."
+            if thermometer.uncertainty and not thermometer.extrapolation:
+                message += " Its u leaves that out, since the thermometer states no extrapolation."
             analysis.warnings.append(Notice("extrapolation", message, {"row": row}))
         total: Uncertain = normal(kelvin, 0.0)
         for name, stated in lines.items():
             if stated:
                 total += stated.input(name, 0.0, "K", of=kelvin)
-        result = Result("temperature", total, "K", {"row": row}, extra={"resistance": ohms})
-        analysis.results.append(result)
+        extra = {"resistance": ohms, "extrapolated": "extrapolation" in lines}
+        analysis.results.append(Result("temperature", total, "K", {"row": row}, extra=extra))
     return analysis

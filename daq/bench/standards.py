@@ -14,6 +14,8 @@ from daq.physics.its90 import SPANS, Its90, SubRange
 from daq.plugins import suggestion
 
 KelvinUncertainty = Annotated[Stated, stated_in("K")]
+# The bounds on coefficients catch a lost exponent, and α, δ and β given as A, B and C.
+_Deviation = Annotated[float, Field(gt=-1, lt=1)]
 
 
 class Standard(Schema):
@@ -33,15 +35,15 @@ class Resistor(Standard):
 
 class Its90Range(Schema):
     span: str
-    a: float | None = None
-    b: float | None = None
-    c: float | None = None
-    d: float | None = None
-    c1: float | None = None
-    c2: float | None = None
-    c3: float | None = None
-    c4: float | None = None
-    c5: float | None = None
+    a: _Deviation | None = None
+    b: _Deviation | None = None
+    c: _Deviation | None = None
+    d: _Deviation | None = None
+    c1: _Deviation | None = None
+    c2: _Deviation | None = None
+    c3: _Deviation | None = None
+    c4: _Deviation | None = None
+    c5: _Deviation | None = None
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -61,13 +63,14 @@ class Its90Range(Schema):
 class Thermometer(Standard):
     """A thermometer file, or the same table in the bench file."""
 
+    format: Literal[1] | None = None
     scale: Literal["ITS-90", "CVD"]
     r_tpw: Ohms | None = None
     ranges: tuple[Its90Range, ...] = ()
     r0: Ohms | None = None
-    a: float | None = Field(default=None, gt=0)
-    b: float | None = None
-    c: float | None = None
+    a: float | None = Field(default=None, gt=1e-3, lt=1e-2)
+    b: float | None = Field(default=None, gt=-1e-4, lt=1e-4)
+    c: float | None = Field(default=None, gt=-1e-7, lt=1e-7)
     lowest: Temperature | None = None
     highest: Temperature | None = None
     uncertainty: KelvinUncertainty | None = None
@@ -84,6 +87,10 @@ class Thermometer(Standard):
             raise InputError("CVD takes r0, with a, b and c; not r_tpw or ranges")
         if (self.a is None) != (self.b is None) or (self.a is None and self.c is not None):
             raise InputError("give both a and b, or no coefficient for those of IEC 60751")
+        if len({each.span for each in self.ranges}) < len(self.ranges):
+            raise InputError("a span is given twice; keep the set for the current that you use")
+        if self.lowest and self.highest and self.lowest >= self.highest:
+            raise InputError("lowest must be below highest")
         return self
 
     @cached_property

@@ -90,8 +90,14 @@ class SubRange:
         """W − Wr, from the thermometer's own W."""
         deviation = self._series(w)
         if self.span == "H2O-Ag" and w > self._aluminium_ratio:
-            deviation += self.coefficients["d"] * (w - self._aluminium_ratio) ** 2
+            beyond = w - self._aluminium_ratio
+            deviation += self.coefficients["d"] * beyond * beyond
         return deviation
+
+    def reference_slope(self, w: float) -> float:
+        """dWr/dW."""
+        step = w * 1e-6
+        return 1 - (self.deviation(w + step) - self.deviation(w - step)) / (2 * step)
 
     def _series(self, w: float) -> float:
         given, x = self.coefficients, w - 1
@@ -144,16 +150,23 @@ class Its90:
         return min(candidates)[2]
 
     def resistance(self, kelvin: float) -> float:
-        chosen = min(self.ranges, key=lambda each: (each.distance_outside(kelvin), each.width))
+        chosen = self._range_at(kelvin)
         w = reference = reference_ratio(kelvin)
         for _ in range(30):  # Newton, since plain iteration diverges near the hydrogen point
-            step = w * 1e-6
-            slope = 1 - (chosen.deviation(w + step) - chosen.deviation(w - step)) / (2 * step)
-            change = (w - chosen.deviation(w) - reference) / slope
+            change = (w - chosen.deviation(w) - reference) / chosen.reference_slope(w)
             w -= change
             if abs(change) < 1e-15 * w:
                 break
         return w * self.r_tpw
+
+    def slope(self, kelvin: float) -> float:
+        """dR/dT, in Ω/K."""
+        ideal = _reference(kelvin, kelvin < WATER_POINT)[1]
+        w = self.resistance(kelvin) / self.r_tpw
+        return self.r_tpw * ideal / self._range_at(kelvin).reference_slope(w)
+
+    def _range_at(self, kelvin: float) -> SubRange:
+        return min(self.ranges, key=lambda each: (each.distance_outside(kelvin), each.width))
 
     def covers(self, kelvin: float) -> bool:
         """False where a temperature is an extrapolation of the calibration."""

@@ -31,10 +31,11 @@ def convert(
                 *(f"{result['resistance']:.10g}", f"{result['value']:.6f}"),
                 f"{result['value'] - 273.15:.6f}",
                 f"{result['u'] * 1e3:.2g}" if result["u"] else "not stated",
+                "extrapolated" if result["extrapolated"] else "",
             )
             for result in document["results"]
         ]
-        print(table_lines(("R (ohm)", "T (K)", "t (°C)", "u (mK)"), rows, "rrrr"))
+        print(table_lines(("R (ohm)", "T (K)", "t (°C)", "u (mK)", ""), rows, "rrrr"))
     say_warnings(document)
 
 
