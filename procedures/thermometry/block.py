@@ -1,21 +1,35 @@
 """The bench file's `[apparatus.block]` table, and what every analysis in the block checks."""
 
 from collections.abc import Iterable, Sequence
+from statistics import fmean
 
 from daq.bench.file import Bench
 from daq.bench.standards import KelvinUncertainty
-from daq.files.schema import Schema, TemperatureSpan
+from daq.files.schema import Schema, Temperature, TemperatureSpan
 from daq.journal.tally import Block
 from daq.results import Notice
+
+
+class Bath(Schema):
+    """What is known of the block at one temperature."""
+
+    temperature: Temperature
+    stability: KelvinUncertainty | None = None
+    uniformity: KelvinUncertainty | None = None
 
 
 class CopperBlock(Schema):
     repeatability: KelvinUncertainty
     resolution: TemperatureSpan
+    baths: tuple[Bath, ...] = ()
 
 
 def copper_block(bench: Bench) -> CopperBlock:
     return bench.apparatus_as("block", CopperBlock)
+
+
+def mean_temperature(blocks: Sequence[Block], role: str) -> float:
+    return fmean(block.mean(role) for block in blocks if block.has(role))
 
 
 def extrapolation_warnings(

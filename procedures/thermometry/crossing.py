@@ -1,64 +1,124 @@
 """The steps of a crossed measurement: placing, equilibrium, and reading symmetrically in time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from daq.files.schema import PositiveSeconds, Schema, Seconds, TemperatureSpan
 from daq.run import steps
 from daq.run.plans import Plan
 from daq.run.requests import Steps
-from daq.uncertainty import Running
+
+T = TypeVar("T")
 
 
 class Equilibrium(Schema):
     band: TemperatureSpan = 2e-3
     """Each thermometer must stay within this for the time `hold`."""
     hold: PositiveSeconds = 600.0
+    """How long it must stay there."""
     at_least: Seconds = 1800.0
     """The shortest wait after an insertion."""
     give_up: PositiveSeconds = 10800.0
+    """The run fails if there is no equilibrium after this long."""
     period: PositiveSeconds = 60.0
+    """The time between readings while waiting."""
     transient: TemperatureSpan = 0.05
     """A thermometer that was really moved changes by more than this while it settles."""
 
 
-class CrossedPlan(Plan):
-    centre: str = "WO"
+class BlockPlan(Plan):
+    centre: str = Field(default="WO", min_length=1)
     """The name of the reference well."""
-    cycles: int = Field(default=10, ge=1)
-    readings: int = Field(default=10, ge=1)
-    """Of one thermometer, before switching to the next."""
-    interval: Seconds = 3.0
     equilibrium: Equilibrium = Equilibrium()
 
 
-def place(wells: Mapping[str, str], *, again: bool = False) -> Steps[None]:
-    """The words say where each belongs, not "swap", so that asking twice does no harm."""
+class CrossedPlan(BlockPlan):
+    cycles: int = Field(default=10, ge=1, le=10_000)
+    """How many times the thermometers are read in turn."""
+    readings: int = Field(default=10, ge=1)
+    """Of one thermometer, before switching to the next."""
+    interval: Seconds = 3.0
+    """The time between those readings."""
+
+
+class Placing(BaseModel):
+    """The part of a run's position that concerns the latest move of the thermometers."""
+
+    #: False while a transient has yet to prove the move. The first may have been made long ago.
+    moved: bool = True
+    asked_again: bool = False
+    placed_at: float = 0.0
+
+
+def place(
+    wells: Mapping[str, str],
+    at: Placing,
+    rule: Equilibrium,
+    transients: Mapping[str, float],
+    where: str = "",
+    **labels: int | str,
+) -> Steps[bool]:
+    """Have the thermometers put in their wells. False means that the operator must be asked again.
+
+    Each role in `transients` must then change by that much, unless the move needs no proof.
+    """
+    # The words say where each belongs, not "swap", so that asking twice does no harm.
     text = "Put " + " and ".join(f"{role} in well {well}" for role, well in wells.items())
-    if again:
+    if at.asked_again:
         text = f"The thermometers show no sign of having been moved. {text}"
     yield from steps.ask("place", text, wells=dict(wells))
+    at.placed_at = yield from steps.now()
+    if not at.moved and not (yield from _sees_transients(transients, rule)):
+        if not at.asked_again:
+            at.asked_again = True
+            return False
+        message = (
+            f"{where}: no handling transient was seen, though the operator confirmed the "
+            "thermometers' places twice. If they were not moved, the result is wrong."
+        )
+        yield from steps.warn("swap-not-seen", message, **labels)
+    return True
 
 
-def settle(roles: Sequence[str], rule: Equilibrium) -> Steps[dict[str, Running]]:
-    return steps.await_stable(
-        dict.fromkeys(roles, rule.band),
+def _sees_transients(transients: Mapping[str, float], rule: Equilibrium) -> Steps[bool]:
+    started = yield from steps.now()
+    unproved, first = dict(transients), dict[str, float]()
+    while True:
+        time = yield from steps.now()
+        for role, size in list(unproved.items()):
+            value = yield from steps.read(role)
+            if abs(value - first.setdefault(role, value)) > size:
+                del unproved[role]
+        if not unproved or time - started >= rule.hold:
+            return not unproved
+        yield from steps.wait(time + rule.period - (yield from steps.now()))
+
+
+def settle(bands: Mapping[str, float], at: Placing, rule: Equilibrium) -> Steps[dict[str, float]]:
+    """Wait for equilibrium. Returns each role's last reading."""
+    waited = (yield from steps.now()) - at.placed_at
+    seen = yield from steps.await_stable(
+        bands,
         hold=rule.hold,
         period=rule.period,
         give_up=rule.give_up,
-        at_least=rule.at_least,
+        at_least=rule.at_least - waited,
     )
+    return {role: series.last for role, series in seen.items()}
 
 
-def symmetric_order(first: str, second: str, cycles: int) -> list[str]:
-    """With the closing block, both have the same mean time, and so a linear drift cancels."""
-    return [first, second] * cycles + [first]
+def symmetric_order(first: T, others: Sequence[T], cycles: int) -> list[T]:
+    """With the closing block, all have the same mean time, and so a linear drift cancels."""
+    return [first, *others, *reversed(others[:-1])] * cycles + [first]
 
 
-def read_burst(role: str, plan: CrossedPlan) -> Steps[None]:
+def read_burst(
+    role: str, plan: CrossedPlan, read: Callable[[str], Steps[float]] = steps.read
+) -> Steps[None]:
     yield from steps.select(role)
     started = yield from steps.now()
     for index in range(plan.readings):
         yield from steps.wait(started + index * plan.interval - (yield from steps.now()))
-        yield from steps.read(role)
+        yield from read(role)

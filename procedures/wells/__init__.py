@@ -8,6 +8,7 @@ from procedures.thermometry import BENCH_FILE
 from procedures.thermometry.block import CopperBlock
 from procedures.wells.analysis import analyse, from_table
 from procedures.wells.plan import WellsPlan, needs
+from procedures.wells.published import worked_examples
 from procedures.wells.states import MACHINE, Position
 
 WELLS = Procedure(
@@ -28,6 +29,8 @@ WELLS = Procedure(
     needs=needs,
     analyse=analyse,
     from_table=from_table,
+    worked_examples=worked_examples,
+    exact=("difference", "mean_difference"),
     apparatus={"block": CopperBlock},
     shown={
         "difference": Shown("Centre well − well", "mK"),

@@ -4,12 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from daq.bench.file import Bench
+from daq.errors import InputError
 from daq.files.tables import Table
 from daq.journal.tally import Block
 from daq.results import Analysis, Notice, Result
 from daq.run.procedure import FileRow
 from daq.uncertainty import Uncertain, modified_z_scores, normal, pooled_deviation, rectangular
-from procedures.thermometry.block import CopperBlock, copper_block, extrapolation_warnings
+from procedures.thermometry.block import (
+    CopperBlock,
+    copper_block,
+    extrapolation_warnings,
+    mean_temperature,
+)
 from procedures.wells.plan import FIRST, SECOND, WellsPlan
 
 _OUTLIER_Z = 5.0
@@ -28,6 +34,8 @@ class _Row:
 def from_table(table: Table, plan: WellsPlan, bench: Bench) -> Iterator[FileRow]:
     columns = [table.numbers(name, "K") for name in ("t1_O", "t2_X", "t1_X", "t2_O")]
     for row, (well, *means) in enumerate(zip(table.texts("well"), *columns, strict=True), start=1):
+        if not well:
+            raise InputError(f"{table.source}: row {row}, column 'well': the cell is empty")
         for half, (first, second) in ((1, means[:2]), (2, means[2:])):
             values = {FIRST: (first, "K"), SECOND: (second, "K")}
             yield FileRow({"row": row, "well": well, "half": half}, values)
@@ -89,8 +97,9 @@ def analyse(blocks: Sequence[Block], plan: WellsPlan, bench: Bench) -> Analysis:
     for well, differences in _by_well(rows).items():
         mean = measured(sum(differences) / len(differences), len(differences))
         analysis.results.append(Result("mean_difference", mean, "K", {"well": well}))
-    largest = max(abs(row.difference) for row in rows)
+    largest = max(block.resolution / 2, *(abs(row.difference) for row in rows))
     uniformity = rectangular(0.0, largest, name="largest difference", unit="K")
-    analysis.results.append(Result("uniformity", uniformity, "K"))
+    at = {"temperature": mean_temperature(blocks, FIRST)}
+    analysis.results.append(Result("uniformity", uniformity, "K", extra=at))
     analysis.warnings += _outliers([row for row in rows if row.complete], block)
     return analysis

@@ -18,6 +18,7 @@ class WellsPlan(CrossedPlan):
     wells: tuple[str, ...] = Field(default=("WA", "WB", "WC", "WD", "WE", "WF"), min_length=1)
     """The wells to compare with the centre one."""
     repeats: int = Field(default=3, ge=1)
+    """How many crossed measurements of each well."""
     monitor: bool = False
     """Watch the block with a third thermometer."""
     monitor_step: TemperatureSpan = 5e-3

@@ -1,7 +1,5 @@
 """The crossed well measurement, step by step."""
 
-from pydantic import BaseModel
-
 from daq.run import steps
 from daq.run.machine import DONE, Job, Machine, State
 from daq.run.requests import Steps
@@ -9,54 +7,46 @@ from procedures.thermometry import crossing
 from procedures.wells.plan import FIRST, MONITOR, SECOND, WellsPlan
 
 
-class Position(BaseModel):
+class Position(crossing.Placing):
     row: int = 1
     half: int = 1  # 1: the first thermometer is in the centre well; 2: crossed
-    #: Whether the thermometers are known to have been moved. The first may have gone in long ago.
-    moved: bool = True
-    asked_again: bool = False
+
+    def __str__(self) -> str:
+        return f"Row {self.row}, half {self.half}"
 
 
 WellsJob = Job[WellsPlan, Position]
 
 
 def place(job: WellsJob) -> Steps[str]:
-    plan, at = job.plan, job.at
+    plan, at, rule = job.plan, job.at, job.plan.equilibrium
     well = plan.well_of(at.row)
     done = 2 * (at.row - 1) + at.half - 1
     text = f"row {at.row} of {plan.rows}, well {well}, half {at.half}"
     yield from steps.progress(done, 2 * plan.rows, text)
     order = (plan.centre, well) if at.half == 1 else (well, plan.centre)
-    yield from crossing.place(dict(zip((FIRST, SECOND), order, strict=True)), again=at.asked_again)
-    return "settle"
+    wells = dict(zip((FIRST, SECOND), order, strict=True))
+    transients = dict.fromkeys(wells, rule.transient)
+    placed = yield from crossing.place(wells, at, rule, transients, str(at), row=at.row)
+    return "settle" if placed else "place"
 
 
 def settle(job: WellsJob) -> Steps[str]:
-    rule, at = job.plan.equilibrium, job.at
-    seen = yield from crossing.settle((FIRST, SECOND), rule)
-    if not at.moved and not all(each.range > rule.transient for each in seen.values()):
-        if not at.asked_again:
-            at.asked_again = True
-            return "place"
-        message = (
-            f"Row {at.row}, half {at.half}: no handling transient was seen, though the operator "
-            "confirmed the thermometers' places twice. If they were not moved, the row is wrong."
-        )
-        yield from steps.warn("swap-not-seen", message, row=at.row)
-    at.moved = True
+    rule = job.plan.equilibrium
+    yield from crossing.settle(dict.fromkeys((FIRST, SECOND), rule.band), job.at, rule)
     return "measure"
 
 
 def measure(job: WellsJob) -> Steps[str]:
     plan, at = job.plan, job.at
     yield from steps.open_block({"row": at.row, "well": plan.well_of(at.row), "half": at.half})
-    watched = None
-    for role in crossing.symmetric_order(FIRST, SECOND, plan.cycles):
+    watched = (yield from steps.read(MONITOR)) if plan.monitor else 0.0
+    for role in crossing.symmetric_order(FIRST, [SECOND], plan.cycles):
         yield from crossing.read_burst(role, plan)
         if plan.monitor:  # after every burst, which keeps the sequence symmetric
             before, watched = watched, (yield from steps.read(MONITOR))
-            if before is not None and abs(watched - before) > plan.monitor_step:
-                message = f"Row {at.row}, half {at.half}: the monitor saw a sudden change."
+            if abs(watched - before) > plan.monitor_step:
+                message = f"{at}: the monitor saw a sudden change."
                 yield from steps.warn("sudden-change", message, row=at.row)
     row, half = (at.row, 2) if at.half == 1 else (at.row + 1, 1)
     job.at = Position(row=row, half=half, moved=False)
@@ -65,8 +55,8 @@ def measure(job: WellsJob) -> Steps[str]:
 
 MACHINE = Machine[WellsPlan, Position](
     [
-        State(place, then=("settle",)),
-        State(settle, then=("measure", "place")),
+        State(place, then=("settle", "place")),
+        State(settle, then=("measure",)),
         State(measure, then=("place", DONE), reenter="settle"),
     ]
 )
