@@ -4,6 +4,7 @@ import math
 import re
 
 from sim.instruments.dialect import Dialect
+from sim.physics.block import CopperBlock
 
 _STEP = 1e-6
 _NOISE = 1e-6
@@ -20,6 +21,8 @@ class MicroK(Dialect):
             return None
         self.busy = _MEASURING_TIME
         terminals = self.terminals
+        if isinstance(apparatus := terminals.cables.apparatus, CopperBlock):
+            apparatus.milliamperes[terminals.name] = float(query[2])
         ratio = terminals.sense(query[1]).value / terminals.standard_ohms(query[1])
         if self.overloaded or math.isinf(ratio):
             ratio = _OPEN_RATIO

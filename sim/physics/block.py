@@ -2,10 +2,13 @@
 
 import math
 from functools import partial
+from statistics import fmean
 from typing import Annotated
 
-from daq.files.schema import Schema, Temperature, in_unit
+from daq.files.schema import Schema, Seconds, Temperature, in_unit
+from daq.files.units import parse_quantity
 from daq.results import Json, Labels
+from sim.physics.under_test import ResistanceThermometer, thermometers_under_test
 from sim.rig import SimulatedRig
 from sim.world import Apparatus, Signal, World, wander
 
@@ -26,10 +29,17 @@ class _Knobs(Schema):
     handling_shift: Kelvins = 0.02
     #: The operator confirms these prompts, counted from 1, without moving anything.
     skipped_moves: tuple[int, ...] = ()
+    #: A sudden change of the whole block, and when.
+    jump: Kelvins = 0.0
+    jump_at: Seconds = 0.0
+    #: At 1 mA, of a thermometer under test, and of a reference with zero-current coefficients.
+    self_heating: Kelvins = 3e-3
+    #: Of a thermometer under test.
+    noise: Kelvins = 0.3e-3
 
 
 class CopperBlock(Apparatus):
-    SAVED = ("level", "settling", "wandered", "places", "moves")
+    SAVED = ("set_point", "level", "settling", "wandered", "places", "moves", "felt")
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
@@ -37,15 +47,24 @@ class CopperBlock(Apparatus):
         self.noise = world.noise("block")
         drawn = world.hidden("block.drift").gauss(0, 1e-3 / 3600)
         self.drift = drawn if knobs.drift is None else knobs.drift
-        self.level = knobs.temperature
+        self.level = self.set_point = knobs.temperature
         self.settling = 0.0  # what is left of the way to a new level
         self.wandered = 0.0
-        #: For each thermometer: its well's offset, its insertion's error, and when it went in.
+        #: For each thermometer: its offset, its insertion's share of that, and when it went in.
         self.places: dict[str, Json] = {}
         self.moves = 0
+        self.under_test = thermometers_under_test(world)
+        #: The current that each bridge last drove.
+        self.milliamperes: dict[str, float] = {}
+        self._at_zero_current = world.plan.get("self_heating", {}).get("roles", [])
+        #: By "point/arrangement/role": sums of readings, of the well's temperature, of heating.
+        self.felt: dict[str, list[float]] = {}
+        self._series = ""
 
     def advance(self, seconds: float) -> None:
         self.level += self.drift * seconds
+        if self.time <= self.knobs.jump_at < self.time + seconds:
+            self.level += self.knobs.jump
         self.settling *= math.exp(-seconds / _COOLING_TIME)
         self.wandered = wander(
             self.wandered, self.knobs.wander, _WANDER_MEMORY, seconds, self.noise
@@ -64,9 +83,35 @@ class CopperBlock(Apparatus):
         if place := self.places.get(role):
             warmth = place["warmth"] * math.exp((place["since"] - self.time) / _COOLING_TIME)
             kelvin += place["offset"] + warmth
-        return Signal(kelvin, "K")
+        if role not in self.under_test:
+            return Signal(kelvin + self._heating(role), "K")
+        heating = self._heating(role)
+        if self._series and place:
+            count, wells, heated = self.felt.get(key := f"{self._series}/{role}", (0, 0.0, 0.0))
+            self.felt[key] = [count + 1, wells + kelvin - place["insertion"], heated + heating]
+        return self._read_under_test(role, kelvin + heating)
+
+    def _heating(self, role: str) -> float:
+        """Any other thermometer was calibrated at the current that it is used at."""
+        if role not in self.under_test and role not in self._at_zero_current:
+            return 0.0
+        bridge = self.world.bench.roles[role].instrument
+        return self.knobs.self_heating * self.milliamperes.get(bridge, 0.0) ** 2
+
+    def _read_under_test(self, role: str, kelvin: float) -> Signal:
+        value, unit = self.under_test[role].output(kelvin + self.noise.gauss(0, self.knobs.noise))
+        if self.world.bench.roles[role].manual:  # it is read from a display
+            resolution = self.world.plan["thermometers"][role]["resolution"]
+            digit = parse_quantity(resolution, unit, difference=True)
+            zero = 273.15 if unit == "K" else 0.0
+            value = zero + round((value - zero) / digit) * digit
+        return Signal(value, unit)
 
     def operate(self, action: str, details: Json) -> str:
+        if action == "bath":
+            self.settling += self.level - details["temperature"]
+            self.level = self.set_point = details["temperature"]
+            return ""
         if action != "place":
             return super().operate(action, details)
         self.moves += 1
@@ -78,20 +123,55 @@ class CopperBlock(Apparatus):
     def _insert(self, role: str, well: str) -> None:
         if role in self.places and self.places[role]["well"] == well:
             return
-        offset = self.well_offset(well) + self.noise.gauss(0, self.knobs.insertion_error)
-        warmth = self.noise.uniform(1.0, 3.0)
-        self.places[role] = {"well": well, "offset": offset, "warmth": warmth, "since": self.time}
-        shift = (
-            self.noise.gauss(0, self.knobs.handling_shift)
-            - (self.level - self.knobs.temperature) / 4
-        )
+        insertion = self.noise.gauss(0, self.knobs.insertion_error)
+        self.places[role] = {
+            "well": well,
+            "offset": self.well_offset(well) + insertion,
+            "insertion": insertion,
+            "warmth": self.noise.uniform(1.0, 3.0),
+            "since": self.time,
+        }
+        shift = self.noise.gauss(0, self.knobs.handling_shift) - (self.level - self.set_point) / 4
         self.level += shift
         self.settling -= shift
+
+    def mark(self, labels: Labels | None) -> None:
+        self._series = ""
+        if labels and "centre" in labels:
+            self._series = f"{labels['point']}/{labels['centre']}"
+            if labels["cycle"] == 1:  # it may be taken again after an interruption
+                for role in self.under_test:
+                    self.felt.pop(f"{self._series}/{role}", None)
 
     def truth(self, name: str, labels: Labels) -> float | None:
         if name in ("difference", "mean_difference"):
             return -self.well_offset(str(labels["well"]))
-        return None
+        if "thermometer" not in labels:
+            return None
+        role = str(labels["thermometer"])
+        if name == "self_heating":
+            return self._heating(role)  # a test of it ends at the usual current
+        return self._truth_of_comparison(name, role, labels.get("point"))
+
+    def _truth_of_comparison(self, name: str, role: str, point: int | str | None) -> float | None:
+        halves = [
+            sums
+            for key, sums in self.felt.items()
+            if key.endswith(f"/{role}") and (point is None or key.startswith(f"{point}/"))
+        ]
+        if not halves:
+            return None
+        kelvin = fmean(wells / count for count, wells, _ in halves)
+        heating = fmean(heated / count for count, _, heated in halves)
+        warmer, tested = 0.0 if role in self._at_zero_current else heating, self.under_test[role]
+        known = {
+            "temperature": kelvin,
+            "resistance": tested.output(kelvin + warmer).value,
+            "error": tested.indication(kelvin + warmer) - kelvin,
+        }
+        if isinstance(tested, ResistanceThermometer):
+            known |= tested.coefficients(warmer)
+        return known.get(name)
 
 
 RIG = partial(SimulatedRig, CopperBlock)

@@ -74,4 +74,5 @@ def ohms(thermometer: Thermometer, kelvin: float) -> float:
 def is_calibrated_at(thermometer: Thermometer, kelvin: float) -> bool:
     if thermometer.ranges:
         return any(not _misfit(span, kelvin)[0] for span in thermometer.ranges)
-    return (thermometer.lowest or 0) <= kelvin <= (thermometer.highest or math.inf)
+    coldest = 273.15 if thermometer.a and thermometer.c is None else 73.15
+    return (thermometer.lowest or coldest) <= kelvin <= (thermometer.highest or 1123.15)

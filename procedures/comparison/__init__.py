@@ -1,0 +1,63 @@
+"""Calibration of thermometers by comparison with a reference in the same block."""
+
+from pathlib import Path
+
+from daq.run.printing import Shown
+from daq.run.procedure import Procedure
+from procedures.comparison.analysis import analyse
+from procedures.comparison.bath import prepare
+from procedures.comparison.fitting import UNITS, thermometer_files
+from procedures.comparison.plan import ComparisonPlan
+from procedures.comparison.published import worked_examples
+from procedures.comparison.states import MACHINE, Position, needs
+from procedures.comparison.table import from_table
+from procedures.thermometry import BENCH_FILE
+from procedures.thermometry.block import CopperBlock
+
+_BATH_CAUTION = (
+    "The method counts the bath's whole stability and uniformity, though symmetric reading and "
+    "crossing cancel most of both."
+)
+
+COMPARISON = Procedure(
+    name="comparison",
+    title="Calibration of thermometers by comparison",
+    method=(
+        "The thermometers and a reference thermometer stand in one block and are read in an "
+        "order symmetric in time, so that a linear drift cancels. Where the plan crosses them, "
+        "each is exchanged with the reference and read again. The error of a resistance "
+        "thermometer is its temperature by the curve of IEC 60751, less the reference's. After "
+        'Yang, Gam, Joung and Kim, "Calibration by comparison and uncertainty assessment of '
+        'industrial thermometers at the boiling point of nitrogen".'
+    ),
+    plan_file=Path(__file__).with_name("plan.toml"),
+    bench_file=BENCH_FILE,
+    rig="block",
+    plan=ComparisonPlan,
+    position=Position,
+    machine=MACHINE,
+    needs=needs,
+    analyse=analyse,
+    from_table=from_table,
+    prepare=prepare,
+    attachments=thermometer_files,
+    worked_examples=worked_examples,
+    cautions=dict.fromkeys(("temperature", "error", *UNITS), _BATH_CAUTION),
+    apparatus={"block": CopperBlock},
+    shown={
+        "temperature": Shown("Reference temperature", "degC", absolute=True),
+        "resistance": Shown("Resistance", "ohm", against="temperature"),
+        "error": Shown("Error (indication − reference)", "mK", against="temperature"),
+        "self_heating": Shown("Self-heating at the usual current", "mK"),
+        **{name: Shown(f"Callendar–Van Dusen {name.upper()}", UNITS[name]) for name in UNITS},
+    },
+    short={
+        "cycles": 4,
+        "readings": 2,
+        "equilibrium": {"period": "5 min"},
+        "points": [
+            {"temperature": each}
+            for each in ("77.6 K", "-80 degC", "-40 degC", "0 degC", "50 degC")
+        ],
+    },
+)

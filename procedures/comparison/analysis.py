@@ -1,0 +1,194 @@
+"""Each thermometer's error at each point, with its budget."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from daq.bench.file import Bench
+from daq.errors import InputError
+from daq.journal.tally import Block
+from daq.physics.cvd import class_tolerance
+from daq.results import Analysis, Json, Labels, Notice, Result
+from daq.uncertainty import Uncertain, conformity, normal, pooled_deviation, rectangular
+from procedures.comparison import bath
+from procedures.comparison.budget import BenchLines
+from procedures.comparison.fitting import Measured, add_fit
+from procedures.comparison.plan import ComparisonPlan, temperature_text
+from procedures.comparison.states import CURRENT_FACTOR, raised
+from procedures.thermometry.block import extrapolation_warnings
+
+
+@dataclass(frozen=True)
+class _Compared:
+    """The means of two channels that were read in turn, and the type A u of their difference."""
+
+    first: float
+    second: float
+    u: float
+    dof: int
+
+
+def _compare(series: Sequence[Sequence[Block]], first: str, second: str, slope: float) -> _Compared:
+    """Each series counts alike. `slope` takes the first channel into the unit of the second.
+
+    The scatter is that of whole cycles, since the readings of one burst are not independent.
+    """
+
+    def mean(channel: str) -> float:
+        return fmean(fmean(b.mean(channel) for b in blocks if b.has(channel)) for blocks in series)
+
+    differences = [
+        [b.mean(second) - slope * b.mean(first) for b in blocks if b.has(first, second)]
+        for blocks in series
+    ]
+    deviation, dof = pooled_deviation(differences)
+    u = deviation * math.sqrt(sum(1 / len(each) for each in differences)) / len(series)
+    return _Compared(mean(first), mean(second), u, dof)
+
+
+class _Point:
+    """Adds the results of one point to the analysis."""
+
+    def __init__(
+        self,
+        number: int,
+        blocks: Sequence[Block],
+        plan: ComparisonPlan,
+        lines: BenchLines,
+        figures: dict[str, bath.Figure],
+        analysis: Analysis,
+    ) -> None:
+        self.number, self.blocks, self.plan, self.lines = number, blocks, plan, lines
+        self.figures, self.analysis = figures, analysis
+        self.nominal = plan.points[number - 1].temperature
+        self.heating = {role: self._self_heating(role) for role in plan.self_heating.roles}
+
+    def _labels(self, role: str) -> Labels:
+        return {"thermometer": role, "point": self.number}
+
+    def _add(self, name: str, role: str, quantity: Uncertain, unit: str, **extra: object) -> None:
+        self.analysis.results.append(Result(name, quantity, unit, self._labels(role), extra=extra))
+
+    def _warn(self, code: str, role: str, text: str) -> None:
+        message = f"{role}, point {self.number}: {text}"
+        self.analysis.warnings.append(Notice(code, message, self._labels(role)))
+
+    def _self_heating(self, role: str) -> Uncertain | None:
+        """At the usual current, in the unit of the reading. Heating goes as the current squared."""
+        blocks = [block for block in self.blocks if block.labels.get("heated") == role]
+        if sum(block.has(role, raised(role)) for block in blocks) < 2:
+            return None
+        both, gain = _compare([blocks], role, raised(role), 1.0), CURRENT_FACTOR**2 - 1
+        rise, name, unit = both.second - both.first, f"{role}, self-heating", self.plan.unit(role)
+        heating = normal(rise / gain, both.u / gain, dof=both.dof, name=name, unit=unit)
+        self._add("self_heating", role, heating / self.plan.slope(role, self.nominal), "K")
+        return heating
+
+    def calibrate(self, role: str) -> Measured | None:
+        reference, tested = self.plan.reference, self.plan.thermometers[role]
+        halves = [
+            [b for b in self.blocks if b.labels.get("centre") == c] for c in (reference, role)
+        ]
+        halves = [half for half in halves if any(block.has(reference, role) for block in half)]
+        if not halves:
+            return None
+        slope = tested.slope(self.nominal)
+        means = _compare(halves, reference, role, slope)
+        if means.dof:
+            u, dof = means.u, float(means.dof)
+        elif stated := tested.repeatability:
+            u, dof = stated.standard(means.first, "K") * slope, stated.degrees_of_freedom
+        else:
+            if halves[0][0].complete:
+                self._warn(
+                    "no-result",
+                    role,
+                    "no readings are repeated, and the plan states no repeatability.",
+                )
+            return None
+
+        temperature = self.lines.reference(reference, means.first)
+        for figure in self.figures.values():
+            temperature += figure.line
+        reading = (
+            means.second
+            + normal(0.0, u, dof=dof, name=f"{role}, repeatability", unit=tested.unit)
+            + rectangular(0.0, tested.digit / 2, name=f"{role}, resolution", unit=tested.unit)
+            + self.lines.readout(role, means.second, tested.unit)
+        )
+        for heated in {reference, role} & self.heating.keys():
+            if self.heating[heated] is None:
+                self._warn("no-result", role, f"the self-heating of {heated} was not measured.")
+                return None
+        temperature -= self.heating.get(reference) or 0.0
+        reading -= self.heating.get(role) or 0.0
+        return self._report(role, temperature, reading, crossed=len(halves) == 2)
+
+    def _report(
+        self, role: str, temperature: Uncertain, reading: Uncertain, *, crossed: bool
+    ) -> Measured | None:
+        tested = self.plan.thermometers[role]
+        try:
+            shown = tested.indication(reading.value)
+        except InputError as error:
+            self._warn("no-result", role, f"{error}.")
+            return None
+        error_ = shown + (reading - reading.value) / tested.slope(shown) - temperature
+        facts: Json = {kind: figure.source for kind, figure in self.figures.items()}
+        facts = {"sources": facts, "crossed": crossed}
+        self._add("temperature", role, temperature, "K", **facts)
+        if tested.unit == "ohm":
+            self._add("resistance", role, reading, "ohm")
+        verdict = self._verdict(role, error_, temperature.value)
+        self._add("error", role, error_, "K", indication=shown, **facts, **verdict)
+        return Measured(temperature, reading, error_.u)
+
+    def _verdict(self, role: str, error: Uncertain, kelvin: float) -> Json:
+        tested = self.plan.thermometers[role]
+        if not tested.tolerance_class:
+            return {}
+        specification = f"IEC 60751 class {tested.tolerance_class}, {tested.element}"
+        if (limit := class_tolerance(tested.tolerance_class, tested.element, kelvin)) is None:
+            text = f"{specification}, is not defined at {temperature_text(kelvin)}: no verdict."
+            self._warn("outside-class", role, text)
+            return {}
+        judged = conformity(error, lower=-limit, upper=limit, rule=self.plan.rule)
+        return {"conformity": judged.to_json() | {"specification": specification}}
+
+
+def analyse(blocks: Sequence[Block], plan: ComparisonPlan, bench: Bench) -> Analysis:
+    analysis = Analysis(warnings=extrapolation_warnings(blocks, plan.roles, bench))
+    by_point = defaultdict(list)
+    for block in blocks:
+        by_point[int(block.labels["point"])].append(block)
+    lines, measured = BenchLines(bench), defaultdict(list)
+    for number, taken in sorted(by_point.items()):
+        _check_fits_plan(number, taken, plan)
+        point = _Point(number, taken, plan, lines, bath.figures(plan, number, bench), analysis)
+        for role in plan.thermometers:
+            if pair := point.calibrate(role):
+                measured[role].append(pair)
+    for role, pairs in measured.items():
+        if plan.unit(role) == "ohm":
+            add_fit(analysis, role, plan.thermometers[role], pairs)
+    return analysis
+
+
+def _check_fits_plan(number: int, blocks: Sequence[Block], plan: ComparisonPlan) -> None:
+    """Readings may be analysed with another plan than the one that they were taken with."""
+    if number > len(plan.points):
+        raise InputError(f"the readings have a point {number}, but the plan has not")
+    for block in blocks:
+        for role in block.units.keys() & plan.roles:
+            if block.units[role] != plan.unit(role):
+                raise InputError(f"{role} was read in {block.units[role]}, not as the plan says")
+    nominal = plan.points[number - 1].temperature
+    found = [block.mean(plan.reference) for block in blocks if block.has(plan.reference)]
+    # Twice the margin, so that a bath that was accepted at its edge may drift a little.
+    if found and abs(fmean(found) - nominal) > 2 * plan.within:
+        raise InputError(
+            f"point {number} was read at {temperature_text(fmean(found))}, "
+            f"but the plan has it at {temperature_text(nominal)}"
+        )

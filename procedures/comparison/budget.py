@@ -1,0 +1,77 @@
+"""The budget lines that the bench file gives a thermometer's reading."""
+
+from daq.bench.file import Bench
+from daq.bench.stated import Stated
+from daq.errors import InputError
+from daq.files.schema import FieldError
+from daq.uncertainty import Input, Uncertain, normal
+from procedures.comparison.plan import temperature_text
+from procedures.thermometry.block import copper_block
+
+
+class BenchLines:
+    """Each standard is one input, so that the results that rest on it are correlated."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._inputs: dict[str, Input] = {}
+
+    def _line(self, name: str, stated: Stated | None, of: float, unit: str) -> Uncertain | float:
+        if stated is None or not (u := stated.standard(of, unit)):
+            return 0.0
+        if name not in self._inputs:
+            self._inputs[name] = stated.input(name, 0.0, unit, of=of)
+        return self._inputs[name] * (u / self._inputs[name].u)
+
+    def readout(self, role: str, reading: float, unit: str) -> Uncertain | float:
+        """The errors of the bridge and its standard resistor, in the unit of the reading."""
+        bench = self._bench
+        if not (wiring := bench.roles.get(role)):  # a table's readings may come from elsewhere
+            return 0.0
+        name = f"{role}, {'bridge' if wiring.resistor else 'readout'}"
+        try:
+            total = self._line(name, wiring.uncertainty, reading, unit)
+        except InputError as error:
+            raise FieldError(bench.source, f"roles.{role}.uncertainty", str(error)) from None
+        if wiring.resistor:
+            resistor, scale = bench.resistors[wiring.resistor], reading
+            if unit == "K" and wiring.thermometer:
+                curve = bench.thermometers[wiring.thermometer].curve
+                scale = curve.resistance(reading) / curve.slope(reading)
+            name = f"standard resistor ({wiring.resistor})"
+            line = self._line(name, resistor.uncertainty, resistor.value, "ohm")
+            total = total + line * (scale / resistor.value)
+        return total
+
+    def reference(self, role: str, kelvin: float) -> Uncertain:
+        """The reference's temperature, with all that the bench knows against it."""
+        # The paper counts the whole of this step as a standard uncertainty, and so do we.
+        step = copper_block(self._bench).resolution
+        total = kelvin + normal(0.0, step, name=f"{role}, resolution", unit="K")
+        for name, stated in certificate_lines(role, kelvin, self._bench).items():
+            total += self._line(f"{role}, {name}", stated, kelvin, "K")
+        return total + self.readout(role, kelvin, "K")
+
+
+def certificate_lines(role: str, kelvin: float, bench: Bench) -> dict[str, Stated | None]:
+    """What a reference must have stated at this temperature, and its drift if that is stated."""
+    wiring = bench.role(role)
+    if not wiring.thermometer:  # a readout that holds the coefficients itself
+        if not wiring.uncertainty:
+            cause = "a reference needs a `thermometer`, or else an `uncertainty` of its own"
+            raise FieldError(bench.source, f"roles.{role}", cause)
+        return {}
+    thermometer, place = bench.thermometers[wiring.thermometer], wiring.thermometer
+    if not thermometer.uncertainty:
+        cause = "a reference needs the uncertainty of its calibration"
+        raise FieldError(bench.source, f"thermometers.{place}.uncertainty", cause)
+    lines = {"calibration": thermometer.uncertainty, "drift": thermometer.drift}
+    if not thermometer.curve.covers(kelvin):
+        if not thermometer.extrapolation:
+            cause = (
+                f"{temperature_text(kelvin)} is outside the calibrated range, "
+                "so the budget needs this uncertainty"
+            )
+            raise FieldError(bench.source, f"thermometers.{place}.extrapolation", cause)
+        lines["extrapolation"] = thermometer.extrapolation
+    return lines

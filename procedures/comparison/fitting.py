@@ -1,0 +1,118 @@
+"""Callendar–Van Dusen coefficients from several points, and the thermometer file that has them."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+from urllib.parse import quote
+
+import tomli_w
+from pydantic import ValidationError
+
+from daq.bench.file import Bench
+from daq.bench.standards import Thermometer
+from daq.physics.its90 import ZERO_CELSIUS
+from daq.results import Analysis, Json, Notice, Result
+from daq.uncertainty import Uncertain, normal
+from procedures.comparison.plan import ComparisonPlan, UnderTest
+
+UNITS = {"r0": "ohm", "a": "1/K", "b": "1/K^2", "c": "1/K^4"}
+_NEEDS_C_BELOW = ZERO_CELSIUS - 5  # above this the C term is under 0.02 mK
+_LEAST_SPACING = 5.0  # K: points closer than this repeat one another
+_GRID = 20
+
+
+class Measured(NamedTuple):
+    temperature: Uncertain
+    reading: Uncertain
+    u: float  # of the error, in kelvin
+
+
+def _terms(kelvin: float, count: int) -> list[float]:
+    """What multiplies R0, R0·A, R0·B and R0·C, in hundreds of degrees to keep them of a size."""
+    x = (kelvin - ZERO_CELSIUS) / 100
+    return [1.0, x, x * x, (x - 1) * x**3 if x < 0 else 0.0][:count]
+
+
+def _combined(weights: Sequence[float], values: Sequence[Uncertain]) -> Uncertain:
+    first, *rest = (value * weight for weight, value in zip(weights, values, strict=True))
+    return sum(rest, first)
+
+
+def add_fit(analysis: Analysis, role: str, tested: UnderTest, points: Sequence[Measured]) -> None:
+    def warn(code: str, text: str) -> None:
+        analysis.warnings.append(Notice(code, f"{role}: {text}", {"thermometer": role}))
+
+    kelvins = sorted(point.temperature.value for point in points)
+    distinct = 1 + sum(high - low >= _LEAST_SPACING for low, high in pairwise(kelvins))
+    count = 4 if kelvins[0] < _NEEDS_C_BELOW else 3
+    if distinct < count:
+        if distinct == 3:
+            warn("no-fit", "coefficients that hold below 0 °C need four temperatures, not three.")
+        return
+    products, residuals, scatter = _least_squares(role, tested, points, count)
+    coefficients = {"r0": products[0]} | {
+        name: product / products[0] / 100**power
+        for name, product, power in zip("abc", products[1:], (1, 2, 4), strict=False)
+    }
+    try:
+        Thermometer.model_validate({"scale": "CVD"} | {k: v.value for k, v in coefficients.items()})
+    except ValidationError:
+        warn("no-fit", "the points do not lie on the curve of a platinum thermometer.")
+        return
+    if distinct == count:
+        warn(
+            "fit-unchecked",
+            "there are only as many temperatures as coefficients, so nothing checks the curve.",
+        )
+    low, high = kelvins[0], kelvins[-1]
+    grid = [low + (high - low) * step / _GRID for step in range(_GRID + 1)]
+    of_curve = max(_combined(_terms(t, count), products).u / tested.slope(t) for t in grid)
+    # A later reading lies off the curve as the points do, and is no better known than they are.
+    u = math.hypot(max(of_curve, *(point.u for point in points)), scatter)
+    fit = {"lowest": low, "highest": high, "u": u, "residuals": residuals}
+    analysis.extra.setdefault("fits", {})[role] = fit
+    for name, value in coefficients.items():
+        analysis.results.append(Result(name, value, UNITS[name], {"thermometer": role}))
+
+
+def _least_squares(
+    role: str, tested: UnderTest, points: Sequence[Measured], count: int
+) -> tuple[list[Uncertain], list[float], float]:
+    """The multipliers of `_terms`; and in kelvin, the residuals and their standard deviation."""
+    import numpy as np
+
+    kelvins = [point.temperature.value for point in points]
+    slopes = np.array([tested.slope(kelvin) for kelvin in kelvins])
+    design = np.array([_terms(kelvin, count) for kelvin in kelvins])
+    solver = np.linalg.pinv(design / slopes[:, None]) / slopes  # equal weights in kelvin
+    ohms = np.array([point.reading.value for point in points])
+    residuals = (ohms - design @ solver @ ohms) / slopes
+    dof = len(points) - count
+    scatter = math.sqrt(residuals @ residuals / dof) if dof else 0.0
+    observed = []
+    for point, kelvin, slope in zip(points, kelvins, slopes.tolist(), strict=True):
+        name = f"{role}, lack of fit at {kelvin:.0f} K"
+        misfit = normal(0.0, scatter, dof=dof or math.inf, name=name, unit="K")
+        observed.append(point.reading - (point.temperature - kelvin + misfit) * slope)
+    return [_combined(row, observed) for row in solver.tolist()], residuals.tolist(), scatter
+
+
+def thermometer_files(document: Json, plan: ComparisonPlan, bench: Bench) -> dict[str, str]:
+    files = {}
+    for role, fit in document.get("fits", {}).items():
+        tested = plan.thermometers[role]
+        notes = [
+            "SIMULATED" if document.get("simulated") else "",
+            tested.description or role,
+            "at zero current" if role in plan.self_heating.roles else "",
+        ]
+        table: Json = {"format": 1, "description": ", ".join(filter(None, notes))}
+        table |= {"serial": tested.serial, "certificate": document.get("run", ""), "scale": "CVD"}
+        for result in document["results"]:
+            if result["name"] in UNITS and result["labels"]["thermometer"] == role:
+                table[result["name"]] = result["value"]
+        table |= {end: f"{fit[end]:.3f} K" for end in ("lowest", "highest")}
+        table["uncertainty"] = f"{fit['u'] * 1e3:.3g} mK"
+        files[f"{quote(role, safe='')}.toml"] = tomli_w.dumps(table)
+    return files

@@ -1,0 +1,182 @@
+"""The comparison, step by step."""
+
+import math
+from typing import Protocol, runtime_checkable
+
+from daq.bench.file import Bench
+from daq.bench.roles import Measurement
+from daq.bench.station import build_driver
+from daq.errors import InputError, RunFailed
+from daq.files.schema import FieldError
+from daq.run import steps
+from daq.run.machine import DONE, Job, Machine, State
+from daq.run.procedure import Need
+from daq.run.requests import Steps
+from procedures.comparison import bath
+from procedures.comparison.budget import BenchLines
+from procedures.comparison.plan import ComparisonPlan, temperature_text
+from procedures.thermometry import crossing
+
+#: The higher current of a self-heating test, which doubles the power.
+CURRENT_FACTOR = math.sqrt(2)
+
+
+@runtime_checkable
+class VariableCurrent(Protocol):
+    def read_at(self, input: str, current_factor: float) -> Measurement: ...
+
+
+class Position(crossing.Placing):
+    point: int = 1
+    arrangement: int = 0  # an index into the plan's arrangements
+    heated: bool = False  # whether self-heating has been measured at this point
+    found: float | None = None  # the bath's temperature, if it settled away from the point
+
+
+ComparisonJob = Job[ComparisonPlan, Position]
+
+
+def raised(role: str) -> str:
+    """The channel of a thermometer's readings at the higher current."""
+    return f"{role}_raised"
+
+
+def needs(plan: ComparisonPlan, bench: Bench) -> list[Need]:
+    """Whatever the budget would lack is refused now, before the readings are taken."""
+    lines = BenchLines(bench)
+    for number, point in enumerate(plan.points, start=1):
+        bath.figures(plan, number, bench)
+        lines.reference(plan.reference, point.temperature)
+    for role, each in plan.thermometers.items():
+        lines.readout(role, 1.0, each.unit)
+        if bench.role(role).thermometer and each.unit == "ohm":
+            cause = "with a `thermometer` it gives a temperature, but the plan reads a resistance"
+            raise FieldError(bench.source, f"roles.{role}", cause)
+        if plan.cycles < 2 and not each.repeatability:
+            cause = "one cycle cannot measure it, so state it or take more cycles"
+            raise FieldError("the plan", f"thermometers.{role}.repeatability", cause)
+    for role in plan.self_heating.roles:
+        name = bench.role(role).instrument
+        if not name or not isinstance(build_driver(bench, name), VariableCurrent):
+            cause = "its current cannot be changed, so its self-heating cannot be measured"
+            raise FieldError(bench.source, f"roles.{role}", cause)
+    return [Need(role, plan.unit(role)) for role in plan.roles]
+
+
+def set_bath(job: ComparisonJob) -> Steps[str]:
+    at, kelvin = job.at, job.plan.points[job.at.point - 1].temperature
+    text = f"Bring the bath to {temperature_text(kelvin)}"
+    if at.found is not None:
+        text = f"The bath has settled at {temperature_text(at.found)}. {text}"
+    yield from _report_progress(job)
+    yield from steps.ask("bath", text, temperature=kelvin)
+    job.at = Position(point=at.point)  # a new bath's transient would hide that of a move
+    return "place"
+
+
+def place(job: ComparisonJob) -> Steps[str]:
+    plan, at, rule = job.plan, job.at, job.plan.equilibrium
+    wells = {plan.reference: plan.centre} | {r: each.well for r, each in plan.thermometers.items()}
+    centre = plan.arrangements[at.arrangement]
+    wells[plan.reference], wells[centre] = wells[centre], plan.centre
+    # The reference moves in every exchange, and is the one thermometer that can be trusted.
+    watched = dict.fromkeys(_automatic([plan.reference], job.bench), rule.transient)
+    where = f"Point {at.point}, {centre} in the centre well"
+    yield from _report_progress(job)
+    placed = yield from crossing.place(wells, at, rule, watched, where, point=at.point)
+    return "settle" if placed else "place"
+
+
+def settle(job: ComparisonJob) -> Steps[str]:
+    plan, at, rule = job.plan, job.at, job.plan.equilibrium
+    nominal = plan.points[at.point - 1].temperature
+    bands = {plan.reference: rule.band}
+    for role in _automatic(list(plan.thermometers), job.bench):
+        each = plan.thermometers[role]
+        # A steady reading may still flicker by a digit either way.
+        bands[role] = max((each.band or rule.band) * each.slope(nominal), 2.5 * each.digit)
+    last = yield from crossing.settle(bands, at, rule)
+    if abs((kelvin := last.pop(plan.reference)) - nominal) > plan.within:
+        at.found = kelvin
+        return "set_bath"
+    for role, reading in last.items():
+        try:
+            plan.thermometers[role].indication(reading)
+        except InputError as error:
+            raise RunFailed(f"{role}: {error}. Check its r0 and its leads") from None
+    return "heat" if plan.self_heating.roles and not at.heated else "measure"
+
+
+def heat(job: ComparisonJob) -> Steps[str]:
+    plan, at = job.plan, job.at
+    for role in dict.fromkeys(plan.self_heating.roles):
+        for cycle in range(1, plan.cycles + 2):
+            yield from _open_cycle(at, cycle, heated=role)
+            yield from _read_at(job, role, 1.0, role)
+            if cycle <= plan.cycles:
+                yield from _read_at(job, role, CURRENT_FACTOR, raised(role))
+    at.heated = True
+    return "measure"
+
+
+def measure(job: ComparisonJob) -> Steps[str]:
+    plan, at = job.plan, job.at
+    centre = plan.arrangements[at.arrangement]
+    tested = list(plan.thermometers) if centre == plan.reference else [centre]
+    cycle = 0
+    for role in crossing.symmetric_order(plan.reference, tested, plan.cycles):
+        if role == plan.reference:
+            cycle += 1
+            yield from _open_cycle(at, cycle, centre=centre)
+        if job.bench.roles[role].manual:
+            yield from steps.read(role)
+        else:
+            yield from crossing.read_burst(role, plan)
+    if (following := at.arrangement + 1) < len(plan.arrangements):
+        job.at = Position(point=at.point, arrangement=following, heated=True, moved=False)
+        return "place"
+    job.at = Position(point=at.point + 1)
+    return "set_bath" if at.point < len(plan.points) else DONE
+
+
+def _automatic(roles: list[str], bench: Bench) -> list[str]:
+    return [role for role in roles if not bench.roles[role].manual]
+
+
+def _report_progress(job: ComparisonJob) -> Steps[None]:
+    at, points, each = job.at, len(job.plan.points), len(job.plan.arrangements)
+    text = f"point {at.point} of {points}, arrangement {at.arrangement + 1} of {each}"
+    return steps.progress((at.point - 1) * each + at.arrangement, points * each, text)
+
+
+def _open_cycle(at: Position, cycle: int, **labels: str) -> Steps[None]:
+    return steps.open_block({"row": at.point, "point": at.point, **labels, "cycle": cycle})
+
+
+def _read_at(job: ComparisonJob, role: str, factor: float, channel: str) -> Steps[None]:
+    terminal = job.bench.roles[role].input
+
+    def take(driver: VariableCurrent) -> Measurement:
+        return driver.read_at(terminal, factor)
+
+    # The bridge's current is set by a reading, so the wait is filled with readings.
+    yield from steps.select(role)
+    now = yield from steps.now()
+    until = now + job.plan.self_heating.settle
+    while now < until:
+        yield from steps.read(role, take=take, channel=f"{role}_settling")
+        now = yield from steps.wait(now + 1.0 - (yield from steps.now()))
+    yield from crossing.read_burst(
+        role, job.plan, lambda role: steps.read(role, take=take, channel=channel)
+    )
+
+
+MACHINE = Machine[ComparisonPlan, Position](
+    [
+        State(set_bath, then=("place",)),
+        State(place, then=("settle", "place")),
+        State(settle, then=("measure", "heat", "set_bath")),
+        State(heat, then=("measure",), reenter="settle"),
+        State(measure, then=("place", "set_bath", DONE), reenter="settle"),
+    ]
+)

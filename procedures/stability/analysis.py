@@ -1,0 +1,31 @@
+"""A block's stability, from the range of its temperature."""
+
+from collections.abc import Iterator, Sequence
+
+from daq.bench.file import Bench
+from daq.files.tables import Table
+from daq.journal.tally import Block
+from daq.results import Analysis, Result
+from daq.run.procedure import FileRow
+from daq.uncertainty import rectangular
+from procedures.stability.plan import StabilityPlan
+from procedures.thermometry.block import copper_block, extrapolation_warnings, mean_temperature
+
+
+def from_table(table: Table, plan: StabilityPlan, bench: Bench) -> Iterator[FileRow]:
+    for row, kelvin in enumerate(table.numbers("temperature", "K"), start=1):
+        yield FileRow({"row": row}, {plan.reference: (kelvin, "K")})
+
+
+def analyse(blocks: Sequence[Block], plan: StabilityPlan, bench: Bench) -> Analysis:
+    role = plan.reference
+    analysis = Analysis(warnings=extrapolation_warnings(blocks, [role], bench))
+    series = [block.channels[role] for block in blocks if block.has(role)]
+    if (count := sum(each.n for each in series)) < 2:
+        return analysis
+    spread = max(each.maximum for each in series) - min(each.minimum for each in series)
+    half_width = max(spread, copper_block(bench).resolution) / 2
+    stability = rectangular(0.0, half_width, name="range of the readings", unit="K")
+    extra = {"temperature": mean_temperature(blocks, role), "range": spread, "readings": count}
+    analysis.results.append(Result("stability", stability, "K", extra=extra))
+    return analysis
