@@ -30,6 +30,14 @@ def resume(
     with Journal(find_run(data, run)) as journal:
         if sim and not journal.header["simulated"]:
             raise InputError(f"--sim: {journal.path.stem} is a run on a real bench")
+        if journal.header["kind"] == "log":
+            from daq.cli.morning import print_summary
+            from daq.logger.logbook import resume_log
+
+            work, show = partial(resume_log, journal), partial(print_summary, journal)
+            earlier = journal.events("start", "transition")
+            attend(work, launch, events=events, as_json=as_json, earlier=earlier, show=show)
+            return
         if journal.header["kind"] != "procedure":
             raise InputError(f"{journal.path.stem} is not a run that can be resumed")
         work = partial(runner.resume, journal)

@@ -1,5 +1,6 @@
 """`calbench show`"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,17 +13,30 @@ def show(
     data: o.Data = o.DEFAULT_DATA,
     as_json: o.AsJson = False,
     budgets: Annotated[bool, typer.Option("--budgets", help="Print each budget too.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write a log's plot, as PNG.")
+    ] = None,
 ) -> None:
-    """Print a run's results, or those so far."""
+    """Print a run's results or a log's summary, as they stand so far."""
     from daq.cli.output import print_budget, print_outcome
+    from daq.errors import InputError
     from daq.journal.folder import find_run
     from daq.journal.reader import Journal
     from daq.run.following import read_outcome
     from daq.run.printing import shown_by
 
     with Journal(find_run(data, run)) as journal:
-        document, shown = read_outcome(journal), shown_by(journal.header["procedure"])
-    print_outcome(document, shown, as_json=as_json)
+        shown = shown_by(journal.header["procedure"])
+        if journal.header["kind"] == "log":
+            from daq.cli.morning import show_log
+
+            document = show_log(journal, plot, as_json=as_json)
+        elif plot:
+            raise InputError(
+                f"--plot: {journal.path.stem} is no log; `calbench report` plots a run"
+            )
+        else:
+            print_outcome(document := read_outcome(journal), shown, as_json=as_json)
     for result in document["results"] if budgets and not as_json else ():
         print_budget(result, shown)
 

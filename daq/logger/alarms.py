@@ -1,0 +1,185 @@
+"""Alarms on limits, rates, overdue readings and the disk. Each is told once, and cleared once."""
+
+import shutil
+import threading
+from collections import deque
+from collections.abc import Iterable
+from contextlib import suppress
+
+from daq.clock import duration_text
+from daq.errors import InputError
+from daq.files.units import convert, split_quantity
+from daq.journal.entries import Entry
+from daq.logger.models import derivations
+from daq.logger.notifying import Message, Notifiers
+from daq.logger.plan import Limits, LogPlan
+from daq.logger.slots import Slots
+from daq.run.recorder import Recorder
+
+_TEN_MINUTES = 600.0
+_LEAST_STALE = 10.0
+#: A rate, and the disk, are clear again once they are this share inside their limit.
+_MARGIN = 0.2
+
+
+def _like(limit: str | None, value: float, unit: str, *, difference: bool = False) -> str:
+    """A value in the unit in which its limit was written."""
+    given = split_quantity(limit or "")[1]
+    shown = convert(value, unit, given, difference=difference)
+    return f"{shown:.{3 if difference else 7}g} {given}".strip()
+
+
+class _Watch:
+    """One channel's limits."""
+
+    def __init__(self, limits: Limits, period: float) -> None:
+        self.limits = limits
+        self.sides = [
+            (key, sign, limit)
+            for key, sign in (("above", 1), ("below", -1))
+            if (limit := limits.value(key)) is not None
+        ]
+        self.hysteresis, self.rate = limits.value("hysteresis"), limits.value("rate")
+        #: Without a hysteresis, the all-clear waits until the value has been inside for this long.
+        self.calm = min(10 * period, _TEN_MINUTES)
+        self.last_outside = 0.0
+        self.is_sound: bool | None = None  # whether the units fit, once they are known
+        self._span = max((limits.rate_over or self.calm) - period / 2, period / 2)
+        self._recent: deque[tuple[float, float]] = deque()
+
+    def slope(self, now: float, value: float) -> float | None:
+        recent = self._recent
+        recent.append((now, value))
+        while len(recent) > 1 and now - recent[1][0] >= self._span:
+            recent.popleft()
+        then, earlier = recent[0]
+        return (value - earlier) / (now - then) if now - then >= self._span else None
+
+
+class Alarms:
+    """Safe to call from several threads."""
+
+    def __init__(
+        self,
+        plan: LogPlan,
+        recorder: Recorder,
+        notifiers: Notifiers,
+        title: str,
+        earlier: Iterable[Entry] = (),
+    ) -> None:
+        """`earlier` are a resumed log's alarm entries. `title` names the log in a message."""
+        self._plan = plan
+        self._recorder = recorder
+        self._notifiers = notifiers
+        self._title = title
+        self._lock = threading.RLock()
+        self._derived = derivations(plan)
+        self._derived_units: dict[str, str] = {}
+        self._latest: dict[str, Entry] = {}
+        self._watches = {
+            name: _Watch(channel.alarm, plan.periods[name])
+            for name, channel in plan.channels.items()
+        } | {
+            name: _Watch(plan.derived[name].alarm, plan.periods[each.channels[0]])
+            for name, each in self._derived.items()
+        }
+        self._active: dict[tuple[str, str], bool] = {}
+        for entry in earlier:
+            details = entry.details
+            self._active[details["alarm"], details["channel"]] = details["active"]
+
+    def _is(self, alarm: str, channel: str) -> bool:
+        return self._active.get((alarm, channel), False)
+
+    def _set(self, alarm: str, channel: str, active: bool, message: str) -> None:
+        with self._lock:
+            if self._is(alarm, channel) == active:
+                return
+            self._active[alarm, channel] = active
+            # Sent first, so that it leaves even if the disk is full.
+            self.tell("ALARM" if active else "All clear", message, is_good_news=not active)
+            text = message if active else f"All clear: {message}"
+            self._recorder.event("alarm", alarm=alarm, channel=channel, active=active, message=text)
+
+    def tell(self, heading: str, message: str, *, is_good_news: bool = False) -> None:
+        when = self._plan.local(self._recorder.clock.utc()).strftime("%Y-%m-%d %H:%M:%S %Z")
+        title = f"{heading}: {self._title}"
+        self._notifiers.send(Message(title, f"{message} ({when})", is_good_news))
+
+    def on_reading(self, entry: Entry) -> None:
+        channel, value, unit = entry.channel or "", entry.value or 0.0, entry.unit or ""
+        with self._lock:
+            self._latest[channel] = entry
+            if self._is("stale", channel):
+                self._set("stale", channel, False, f"{channel} is being read again.")
+            self._judge(channel, entry.elapsed, value, unit)
+            for name, derivation in self._derived.items():
+                if channel == derivation.channels[0]:
+                    self._judge_derived(name, entry.elapsed)
+
+    def _judge_derived(self, name: str, now: float) -> None:
+        """From the slower channels' latest readings, since their next ones cannot be awaited."""
+        derivation, watch = self._derived[name], self._watches[name]
+        if watch.is_sound is False or (watch.is_sound and not (watch.sides or watch.rate)):
+            return
+        latest = {
+            channel: entry
+            for channel in derivation.channels
+            if (entry := self._latest.get(channel))
+            and now - entry.elapsed <= 2 * self._plan.periods[channel]
+        }
+        if len(latest) < len(derivation.channels):
+            return
+        if name not in self._derived_units:
+            try:
+                units = {channel: entry.unit or "" for channel, entry in latest.items()}
+                self._derived_units[name] = derivation.unit(units)
+            except InputError as error:
+                watch.is_sound = False
+                self._set("unit", name, True, f"{name} cannot be derived: {error}.")
+                return
+        with suppress(InputError):  # it has no value here, which the summary counts
+            value = derivation.value({channel: entry.value for channel, entry in latest.items()})
+            self._judge(name, now, value, self._derived_units[name])
+
+    def _judge(self, name: str, now: float, value: float, unit: str) -> None:
+        watch = self._watches[name]
+        if watch.is_sound is None:
+            misfit = watch.limits.misfit(unit)
+            watch.is_sound, watch.last_outside = not misfit, now
+            self._set("unit", name, bool(misfit), f"The limits of {name} are not in use: {misfit}.")
+        if not watch.is_sound:
+            return
+        for key, sign, limit in watch.sides:
+            excess, text = sign * (value - limit), getattr(watch.limits, key)
+            if excess > 0:
+                watch.last_outside = now
+                if not self._is(key, name):
+                    shown = _like(text, value, unit)
+                    self._set(key, name, True, f"{name} is {shown}, {key} {text}.")
+            elif self._is(key, name) and (
+                now - watch.last_outside >= watch.calm
+                if watch.hysteresis is None
+                else -excess >= watch.hysteresis
+            ):
+                self._set(key, name, False, f"{name} is back at {_like(text, value, unit)}.")
+        if watch.rate and (slope := watch.slope(now, value)) is not None:
+            was_fast = self._is("rate", name)
+            if (abs(slope) > watch.rate * (1 - _MARGIN * was_fast)) != was_fast:
+                text = watch.limits.rate
+                shown = _like(text, slope, f"({unit})/s", difference=True)
+                self._set("rate", name, not was_fast, f"{name} changes by {shown}; limit {text}.")
+
+    def check_overdue(self, slots: Slots, overdue: float) -> None:
+        name = slots.channel
+        usual = min(max(2 * slots.period, _LEAST_STALE), _TEN_MINUTES)
+        if overdue > (self._plan.channels[name].stale or usual):
+            why = f": {trouble[1]}" if (trouble := slots.trouble) else ""
+            self._set("stale", name, True, f"{name} is {duration_text(overdue)} overdue{why}.")
+
+    def check_disk(self) -> None:
+        assert self._recorder.writer.path
+        with suppress(OSError):
+            free = shutil.disk_usage(self._recorder.writer.path.parent).free / 1e6
+            is_low = free < self._plan.low_disk * (1 + _MARGIN * self._is("disk", ""))
+            self._set("disk", "", is_low, f"The data folder's disk has {free:.0f} MB free.")

@@ -1,0 +1,129 @@
+"""Finding a log's plan, from a name or a file, and holding it against the bench."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from daq import plugins
+from daq.bench.file import Bench
+from daq.clock import duration_text
+from daq.errors import InputError
+from daq.files.schema import FieldError, validate
+from daq.files.toml import read_toml
+from daq.files.units import convert
+from daq.logger.addresses import take_urls, without_urls
+from daq.logger.models import derivations
+from daq.logger.plan import LogPlan
+from daq.results import Json, Worked
+from daq.run.loading import built_ins
+from daq.run.plans import with_settings
+from daq.run.procedure import Need
+from daq.run.runner import check_needs
+
+_ENDINGS = {"duration", "until"}
+_SHORT_UNITS = {"m": "min", "": "s"}
+
+
+@dataclass(frozen=True)
+class BuiltInLog:
+    """What an entry point in `calbench.logs` names."""
+
+    plan_file: Path
+    bench_file: Path
+    rig: str
+    worked_examples: Callable[[], Sequence[Worked]] = tuple
+
+
+def is_built_in_log(plan: str) -> bool:
+    return plan in plugins.names("logs") and not Path(plan).is_file()
+
+
+def load_log_plan(plan: str, settings: Sequence[str] = ()) -> LogPlan:
+    """`plan` is a file or a built-in plan's name. Each setting is KEY=VALUE, as for `--set`."""
+    try:
+        return _load(plan, settings)
+    except InputError as error:
+        if without_urls(str(error)) == str(error):
+            raise
+        raise InputError(without_urls(str(error))) from None
+
+
+def ending_settings(duration: str | None, until: str | None) -> list[str]:
+    """The settings that `--for` and `--until` stand for. A duration may be a sum: 1h30min."""
+    if duration is None:
+        return [] if until is None else [f"until={until}"]
+    if until is not None:
+        raise InputError("give --for or --until, not both")
+    parts = re.findall(r"(\d*\.?\d+)\s*([a-z]*)\s*", text := duration.strip().lower())
+    try:
+        if "".join(map("".join, parts)) != "".join(text.split()):
+            raise InputError(text)
+        seconds = sum(convert(float(n), _SHORT_UNITS.get(unit, unit), "s") for n, unit in parts)
+    except InputError:
+        seconds = 0.0
+    if not seconds:
+        raise InputError(
+            f"--for {duration}: write a time above 0 with its unit, such as 58h or 90min"
+        )
+    return [f"duration={seconds!r} s"]
+
+
+def _load(plan: str, settings: Sequence[str]) -> LogPlan:
+    path = plugins.load("logs", plan).plan_file if is_built_in_log(plan) else Path(plan)
+    is_name = not path.is_file() and not path.suffix
+    if is_name and plan not in plugins.names("procedures"):
+        known = plugins.names("logs")
+        raise InputError(f"{plan}: no such file or built-in log{plugins.suggestion(plan, known)}")
+    if is_name or "procedure" in (on_file := read_toml(path)):
+        raise InputError(f"{plan} is the plan of a procedure: use `calbench run`")
+    source = f"{plan} with its options" if settings else plan
+    data, urls = take_urls(_overridden(on_file, settings), on_file, path, source)
+    name = re.sub(r"[^\w-]+", "-", path.stem)[:60]
+    loaded = validate(LogPlan, {"name": name} | data, source)
+    if loaded.name in plugins.names("procedures"):
+        raise FieldError(source, "name", f"{loaded.name!r} is a procedure's; give the log another")
+    derivations(loaded, source)
+    loaded._urls.update(urls)
+    return loaded
+
+
+def _overridden(data: Json, settings: Sequence[str]) -> Json:
+    """A setting of how the log ends replaces the file's, and an empty one means until stopped."""
+    if _ENDINGS & {setting.partition("=")[0].strip() for setting in settings}:
+        data = {key: value for key, value in data.items() if key not in _ENDINGS}
+    data = with_settings(data, settings)
+    return {key: value for key, value in data.items() if key not in _ENDINGS or value != ""}
+
+
+def check_against(plan: LogPlan, bench: Bench) -> None:
+    """Refuse in the evening what would be a loss by the morning."""
+    loads: dict[str, dict[str, float]] = {}
+    for name, role_name in plan.roles.items():
+        role, place = bench.role(role_name), f"channels.{name}"
+        if role.manual:
+            raise FieldError(plan.name, place, f"{role_name} is read by hand, so cannot be logged")
+        if role.thermometer and (misfit := plan.channels[name].alarm.misfit("K")):
+            raise FieldError(plan.name, f"{place}.alarm", misfit)
+        if role.switch:
+            loads.setdefault(role.switch, {})[name] = role.settle
+    check_needs([Need(role) for role in plan.roles.values()], bench)
+    for switch, settling in loads.items():
+        if len(settling) > 1 and sum(s / plan.periods[name] for name, s in settling.items()) >= 1:
+            raise InputError(
+                f"{plan.name}: {', '.join(settling)} take turns on {switch}, and one round needs "
+                f"over {duration_text(sum(settling.values()))} to settle. Give them longer periods"
+            )
+
+
+def rig_for(plan: LogPlan) -> str:
+    """The rig of the built-in plan whose bench has most of the log's roles."""
+    if plan.name in plugins.names("logs"):
+        return str(plugins.load("logs", plan.name).rig)
+    known, roles = built_ins(), set(plan.roles.values())
+
+    def fit(name: str) -> tuple[int, bool]:
+        theirs = read_toml(known[name].bench_file).get("roles", {})
+        return len(roles.intersection(theirs)), name in plugins.names("logs")
+
+    return known[max(known, key=fit)].rig

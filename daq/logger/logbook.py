@@ -1,0 +1,68 @@
+"""Starting and resuming a log."""
+
+from dataclasses import replace
+
+from daq.bench.file import Bench
+from daq.clock import RealClock, VirtualClock, as_datetime
+from daq.errors import InputError
+from daq.journal.reader import Journal
+from daq.logger.loading import check_against, rig_for
+from daq.logger.notifying import Notifiers
+from daq.logger.plan import LogPlan, plan_of
+from daq.logger.supervisor import Supervisor
+from daq.logger.turns import PacedClock, TurnTaking
+from daq.results import Json
+from daq.run.safety import tidy_after_interrupted_runs
+from daq.run.session import Launch, Session
+
+_SIMULATED_DAY = 86400.0
+
+
+def start_log(plan: LogPlan, bench: Bench, launch: Launch) -> Json:
+    """Log until the end. Once its journal exists, every failure ends in the returned summary."""
+    return begin_log(plan, bench, launch).run()
+
+
+def begin_log(plan: LogPlan, bench: Bench, launch: Launch) -> Supervisor:
+    if launch.data is None:
+        raise InputError("a log needs a data folder")
+    check_against(plan, bench)
+    notifiers, messages = Notifiers(plan, strict=True), []
+    if simulation := launch.simulation:
+        if not (simulation.speed or plan.duration or plan.until is not None):
+            plan = plan.model_copy(update={"duration": _SIMULATED_DAY})
+            messages.append("With no end and no --speed, one day is simulated.")
+    elif not bench.simulator:
+        messages += tidy_after_interrupted_runs(launch.data)
+    plan = _with_date(plan, (launch.clock or RealClock()).utc())
+    rig = rig_for(plan) if simulation else ""
+    if simulation:
+        launch = _simulated(launch, simulation.speed, None)
+    session = Session.begin(launch, "log", rig, plan, bench, [*dict.fromkeys(plan.roles.values())])
+    for message in messages:
+        session.recorder.event("message", message=message)
+    return Supervisor(session, plan, notifiers)
+
+
+def resume_log(journal: Journal, launch: Launch) -> Json:
+    """Carry on in the same slots. Those that passed in the meantime are gaps."""
+    plan, newest = plan_of(journal), journal.last()
+    assert newest
+    notifiers = Notifiers(plan, strict=False)
+    if simulation := journal.setup["simulation"]:
+        launch = _simulated(launch, simulation["speed"], newest.utc + launch.simulated_absence)
+    return Supervisor(Session.reopen(launch, journal), plan, notifiers, journal).run()
+
+
+def _with_date(plan: LogPlan, now: float) -> LogPlan:
+    """So that "07:00" is still the same morning for a log that is resumed."""
+    if (until := plan.until_utc(now)) is None:
+        return plan
+    if until <= now:
+        raise InputError(f"{plan.name}: until: {plan.local(until):%Y-%m-%d %H:%M %Z} has passed")
+    return plan.model_copy(update={"until": as_datetime(until)})
+
+
+def _simulated(launch: Launch, speed: float | None, start_utc: float | None) -> Launch:
+    clock = launch.clock or (PacedClock(speed, start_utc) if speed else VirtualClock(start_utc))
+    return replace(launch, clock=TurnTaking(clock))

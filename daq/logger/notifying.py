@@ -1,0 +1,160 @@
+"""Alarms and heartbeats on their way out. Each address has a thread, so none delays anything."""
+
+import logging
+import queue
+import threading
+import urllib.request
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from daq.clock import RealClock
+from daq.errors import InputError
+from daq.logger.addresses import resolve
+from daq.logger.plan import LogPlan
+
+RETRY_DELAYS = (2.0, 10.0, 30.0, 120.0)  # real seconds; the last one repeats
+PARTING_WAIT = 10.0  # for what is still on its way when a log ends
+_BACKLOG = 200
+_HEARTBEAT_TIMEOUT = 10.0
+
+
+class Message(NamedTuple):
+    title: str = ""
+    body: str = ""
+    is_good_news: bool = False
+
+
+class _Courier:
+    """Delivers in order, and tries a message again until it goes."""
+
+    def __init__(
+        self, name: str, deliver: Callable[[Message], bool], on_trouble: Callable[[str], None]
+    ) -> None:
+        self.name = name
+        self.backlog: deque[Message] = deque()
+        self._deliver = deliver
+        self._on_trouble = on_trouble
+        self._parting = False
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._work, daemon=True)
+
+    def send(self, message: Message) -> None:
+        with self._changed:
+            if len(self.backlog) >= _BACKLOG:
+                del self.backlog[1]  # the oldest that is not on its way
+            self.backlog.append(message)
+            self._changed.notify()
+            if self._thread.ident is None:
+                self._thread.start()
+
+    def _work(self) -> None:
+        failures = 0
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self.backlog or self._parting)
+                if not self.backlog:
+                    return
+                is_last_try = self._parting
+            if self._goes(self.backlog[0]):
+                with self._changed:
+                    self.backlog.popleft()
+                failures = 0
+                continue
+            if not failures:
+                self._on_trouble(f"{self.name} cannot be reached, and is being tried again.")
+            if is_last_try:
+                return
+            delay = RETRY_DELAYS[min(failures, len(RETRY_DELAYS) - 1)]
+            failures += 1
+            with self._changed:
+                self._changed.wait_for(lambda: self._parting, delay)
+
+    def _goes(self, message: Message) -> bool:
+        try:
+            return self._deliver(message)
+        except Exception:  # of many kinds, and the text of any may quote the URL
+            return False
+
+    def part(self) -> None:
+        with self._changed:
+            self._parting = True
+            self._changed.notify()
+
+    def wait(self, seconds: float) -> None:
+        if self._thread.is_alive():
+            self._thread.join(max(seconds, 0.0))
+
+
+def _service(url: str) -> Any:
+    import apprise
+
+    logger = logging.getLogger("apprise")  # it logs URLs
+    logger.propagate = False
+    logger.addHandler(logging.NullHandler())
+    service = apprise.Apprise()
+    if not service.add(url):
+        raise InputError("apprise does not know this kind of URL (a webhook's starts with json://)")
+    return service
+
+
+def _post(service: Any, message: Message) -> bool:
+    kind = "success" if message.is_good_news else "failure"
+    return bool(service.notify(message.body, message.title, kind, body_format="text"))
+
+
+def _fetch(url: str, message: Message) -> bool:
+    with urllib.request.urlopen(url, timeout=_HEARTBEAT_TIMEOUT):
+        return True
+
+
+class Notifiers:
+    def __init__(self, plan: LogPlan, *, strict: bool) -> None:
+        """An address that cannot be used raises InputError if `strict`, and else is a trouble."""
+        self._troubles: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._couriers: list[_Courier] = []
+        self._heart: _Courier | None = None
+        wanted = [(f"notify[{n}]", each) for n, each in enumerate(plan.notify, start=1)]
+        for place, reference in wanted + [("heartbeat", plan.heartbeat)] * bool(plan.heartbeat):
+            try:
+                for url in resolve(reference, plan._urls):
+                    self._add(place, url)
+            except InputError as error:
+                if strict:
+                    raise InputError(f"{plan.name}: {place}: {error}") from None
+                self._troubles.put(f"{place} is not in use: {error}.")
+
+    def _add(self, place: str, url: str) -> None:
+        if place != "heartbeat":
+            service = _service(url)
+            name = f"{place} ({service[0].service_name})"
+            self._couriers.append(_Courier(name, partial(_post, service), self._troubles.put))
+        elif self._heart or not url.startswith(("http://", "https://")):
+            raise InputError("a heartbeat is one URL, which starts with https:// or http://")
+        else:
+            self._heart = _Courier(place, partial(_fetch, url), self._troubles.put)
+
+    def send(self, message: Message) -> None:
+        for courier in self._couriers:
+            courier.send(message)
+
+    def beat(self) -> None:
+        if self._heart and not self._heart.backlog:
+            self._heart.send(Message())
+
+    def troubles(self) -> Iterator[str]:
+        """Those that are new since the last call."""
+        while not self._troubles.empty():
+            yield self._troubles.get()
+
+    def close(self) -> None:
+        """Give what is waiting a last chance. What stays undelivered is a trouble."""
+        clock = RealClock()
+        deadline = clock.monotonic() + PARTING_WAIT
+        for courier in filter(None, [*self._couriers, self._heart]):
+            courier.part()
+        for courier in self._couriers:
+            courier.wait(deadline - clock.monotonic())
+            if left := len(courier.backlog):
+                self._troubles.put(f"{courier.name} did not take the last {left} message(s).")

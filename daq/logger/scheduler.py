@@ -1,0 +1,208 @@
+"""Starts logs and procedures by the calendar, and finds its place again after a restart.
+
+It keeps no state of its own: the journals in the data folder tell what has been done. It looks at
+the wall clock every second, so a step of that clock or a suspension cannot make it oversleep.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from daq import plugins
+from daq.bench.file import Bench
+from daq.clock import Clock, ScaledClock, as_datetime
+from daq.errors import CalbenchError, InputError, JournalError
+from daq.files.schema import FieldError, validate
+from daq.files.toml import read_toml
+from daq.journal.folder import journal_paths
+from daq.journal.reader import Journal
+from daq.logger.addresses import without_urls
+from daq.logger.loading import check_against, is_built_in_log, load_log_plan
+from daq.logger.logbook import resume_log, start_log
+from daq.logger.notifying import Message, Notifiers
+from daq.logger.plan import LogPlan
+from daq.logger.timetable import GRACE, Job, Timetable, Window
+from daq.logger.turns import PacedClock
+from daq.results import Json
+from daq.run import runner
+from daq.run.control import Control
+from daq.run.loading import is_built_in, load_bench, load_plan
+from daq.run.plans import Plan
+from daq.run.session import Launch
+
+_POLL_PERIOD = 1.0
+#: Seconds before another attempt: after a refusal to start, and after a log that broke off.
+_AFTER_REFUSAL, _AFTER_BREAKDOWN = 10.0, 600.0
+
+
+@dataclass
+class Booking:
+    """A job with its plan and bench, and how its present window is going."""
+
+    name: str
+    job: Job
+    plan: Plan
+    bench: Bench
+    zone: ZoneInfo
+    thread: threading.Thread | None = None
+    control: Control = field(default_factory=Control)
+    done: Window | None = None
+    refused: Window | None = None
+    retry_at: float = -math.inf  # monotonic
+
+    def windows(self, now: float) -> Iterator[Window]:
+        lasts = self.plan.duration if isinstance(self.plan, LogPlan) else None
+        return self.job.windows(self.zone, now, lasts or GRACE)
+
+
+def read_schedule(path: Path, bench: Path | None, *, simulated: bool) -> list[Booking]:
+    """Every plan and bench is loaded now, while somebody is there to put it right."""
+    try:
+        table = validate(Timetable, read_toml(path), str(path))
+    except InputError as error:
+        raise InputError(without_urls(str(error))) from None
+    bookings = []
+    for name, job in table.jobs.items():
+        try:
+            loaded = _load(job, path.parent, bench, table.timezone, simulated=simulated)
+        except InputError as error:
+            raise FieldError(str(path), f"jobs.{name}", str(error)) from None
+        bookings.append(Booking(name, job, *loaded, ZoneInfo(table.timezone)))
+    return bookings
+
+
+def _load(
+    job: Job, folder: Path, bench: Path | None, zone: str, *, simulated: bool
+) -> tuple[Plan, Bench]:
+    given, group = job.log or job.run, "logs" if job.log else "procedures"
+    name = str(folder / given) if (folder / given).is_file() or Path(given).suffix else given
+    built_in = simulated and (is_built_in_log if job.log else is_built_in)(name)
+    fallback = plugins.load(group, name).bench_file if built_in else None
+    chosen = load_bench(folder / job.bench if job.bench else bench, fallback)[0]
+    if job.run:
+        procedure, plan = load_plan(name, job.set)
+        runner.check_needs(procedure.needs(plan, chosen), chosen)
+        return plan, chosen
+    log = load_log_plan(name, job.set)
+    if job.stop is None and not log.duration:
+        raise InputError("a log needs a stop, or a duration in its plan")
+    check_against(log, chosen)
+    Notifiers(log, strict=True)
+    return log.model_copy(update={"timezone": log.timezone or zone}), chosen
+
+
+class Scheduler:
+    def __init__(
+        self,
+        bookings: list[Booking],
+        launch: Launch,
+        clock: Clock,
+        say: Callable[[str], None],
+        on_end: Callable[[Json], None],
+    ) -> None:
+        """`say` and `on_end`, which is given each outcome, are called from the jobs' threads."""
+        assert launch.data
+        self._bookings, self._launch, self._data = bookings, launch, launch.data
+        self._clock, self._say, self._on_end = clock, say, on_end
+
+    def serve_until(self, is_stopped: Callable[[], bool]) -> None:
+        """Then it stops what is running, in such a way that a restart carries on."""
+        try:
+            while not is_stopped():
+                self.start_what_is_due()
+                self._clock.sleep(min(_POLL_PERIOD, 0.2 * self._clock.speed))
+        finally:
+            for booking in self._bookings:
+                booking.control.request("stop")
+            self.wait()
+
+    def wait(self) -> None:
+        for booking in self._bookings:
+            if booking.thread:
+                booking.thread.join()
+
+    def start_what_is_due(self) -> None:
+        now = self._clock.utc()
+        for booking in self._bookings:
+            if booking.thread and booking.thread.is_alive():
+                continue
+            window = next(each for each in booking.windows(now) if each != booking.done)
+            if window.opens <= now and self._clock.monotonic() >= booking.retry_at:
+                booking.control = Control(remote=True)
+                booking.thread = threading.Thread(target=self._attend, args=(booking, window))
+                booking.thread.start()
+
+    def _attend(self, booking: Booking, window: Window) -> None:
+        delay = _AFTER_BREAKDOWN
+        try:
+            document = self._start(booking, window)
+            is_log = isinstance(booking.plan, LogPlan)
+            if not (document and is_log and document["status"] in ("failed", "interrupted")):
+                booking.done, delay = window, 0.0
+            if document:
+                self._on_end(document)
+        except (CalbenchError, OSError) as error:
+            delay = _AFTER_REFUSAL
+            if booking.refused != window:
+                booking.refused = window
+                self._tell_refusal(booking, str(error))
+        finally:
+            booking.retry_at = min(delay, max(window.closes - self._clock.utc(), 0.0))
+            booking.retry_at += self._clock.monotonic()
+
+    def _tell_refusal(self, booking: Booking, cause: str) -> None:
+        message = f"{booking.name} cannot start, and is tried again while its window lasts: {cause}"
+        self._say(message)
+        if isinstance(booking.plan, LogPlan):
+            notifiers = Notifiers(booking.plan, strict=False)
+            notifiers.send(Message(f"NOT STARTED: calbench {booking.name}", message))
+            notifiers.close()
+
+    def _start(self, booking: Booking, window: Window) -> Json | None:
+        """None if the window has had its run."""
+        plan, launch = booking.plan, replace(self._launch, control=booking.control)
+        if launch.simulation:
+            speed, now = self._clock.speed, self._clock.utc()
+            clock = PacedClock(speed, now) if isinstance(plan, LogPlan) else ScaledClock(speed, now)
+            launch = replace(launch, clock=clock)
+        if isinstance(plan, LogPlan):
+            plan = plan.model_copy(update={"duration": None, "until": as_datetime(window.closes)})
+        if path := self._earlier_run(booking, plan, window):
+            with Journal(path) as journal:
+                if isinstance(plan, LogPlan) and journal.status in ("interrupted", "failed"):
+                    away = self._clock.utc() - next(journal.newest_first()).utc
+                    return resume_log(journal, replace(launch, simulated_absence=max(away, 0.0)))
+                self._say(f"{booking.name}: this window has {path.stem}, which is {journal.status}")
+            return None
+        if isinstance(plan, LogPlan):
+            return start_log(plan, booking.bench, launch)
+        return runner.start(plugins.load("procedures", plan.procedure), plan, booking.bench, launch)
+
+    def _earlier_run(self, booking: Booking, plan: Plan, window: Window) -> Path | None:
+        """One that began in this window, with this very plan and bench."""
+        if not isinstance(plan, LogPlan):
+            prepare = plugins.load("procedures", plan.procedure).prepare
+            plan = prepare(plan, self._data) if prepare else plan
+        wanted = {
+            "plan": plan.model_dump(mode="json"),
+            "bench": booking.bench.model_dump(mode="json", exclude_none=True),
+        }
+        first_day = as_datetime(window.opens - 86400).date().isoformat()
+        for path in reversed(journal_paths(self._data)):
+            if path.stem < first_day or not path.stem.endswith(f"-{plan.procedure}"):
+                continue
+            with suppress(JournalError), Journal(path) as journal:
+                setup = journal.setup
+                if (
+                    all(setup[key] == table for key, table in wanted.items())
+                    and bool(setup.get("simulation")) == bool(self._launch.simulation)
+                    # A log's plan names its window, whatever the wall clock has done since.
+                    and (isinstance(plan, LogPlan) or journal.header["utc"] >= window.opens)
+                    and journal.header["kind"] != "analysis"
+                ):
+                    return path
+        return None

@@ -1,0 +1,270 @@
+"""A log's own thread: it starts the lanes, watches over them, and writes the end."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from daq.clock import duration_text
+from daq.errors import CalbenchError, JournalError
+from daq.journal.reader import Journal
+from daq.logger.alarms import Alarms
+from daq.logger.lanes import Abandoned, Lane, Shift, Source, lanes_of
+from daq.logger.models import derivations
+from daq.logger.notifying import Notifiers
+from daq.logger.plan import LogPlan
+from daq.logger.slots import Slots
+from daq.logger.summary import analyse_log
+from daq.logger.timekeeping import Timekeeper
+from daq.logger.turns import start_thread
+from daq.results import Json, Notice
+from daq.run.conclusion import outcome, with_truth
+from daq.run.control import Halt
+from daq.run.session import Session
+
+_TICK = 0.1  # real seconds
+_LONGEST_VIRTUAL_TICK = 60.0
+#: Real seconds for which an instrument that does not answer may hold up the start, and the end.
+_PATIENCE = 5.0
+_PROGRESS_STEPS = 10
+_INTERRUPTED = ("interrupted", "the log was not running")
+
+
+class _Every:
+    def __init__(self, period: float, action: Callable[[], None]) -> None:
+        self._period, self._action, self._due = period, action, -math.inf
+
+    def at(self, now: float) -> None:
+        if now >= self._due - 1e-6:
+            self._due = now + self._period
+            self._action()
+
+
+class Supervisor:
+    def __init__(
+        self, session: Session, plan: LogPlan, notifiers: Notifiers, earlier: Journal | None = None
+    ) -> None:
+        self.session = session
+        self.recorder = recorder = session.recorder
+        self._plan = plan
+        self._notifiers = notifiers
+        self._earlier = earlier
+        self._is_virtual = math.isinf(speed := session.clock.speed)
+        self._patience = _PATIENCE * (1 if self._is_virtual else speed)
+        tick = (
+            min(*plan.periods.values(), _LONGEST_VIRTUAL_TICK)
+            if self._is_virtual
+            else _TICK * speed
+        )
+        title = f"calbench {recorder.run}{' (SIMULATED)' if session.simulated else ''}"
+        past = earlier.events("alarm") if earlier else ()
+        self._alarms = Alarms(plan, recorder, notifiers, title, past)
+        glance = min(*plan.periods.values(), tick, 5.0) / 10
+        self._shift = Shift(Timekeeper(recorder, plan, tick), tick, glance, self._alarms.on_reading)
+        self._sources = [
+            Source(role, session.bench.roles[role].instruments, Slots(name, period, recorder))
+            for (name, role), period in zip(plan.roles.items(), plan.periods.values(), strict=True)
+        ]
+        self._lanes = [
+            Lane(sources, session, self._shift)
+            for sources in lanes_of(session.bench, self._sources)
+        ]
+        self._chores = [
+            _Every(600.0 if self._is_virtual else 5.0 * speed, self._alarms.check_disk),
+            _Every(plan.heartbeat_period, notifiers.beat),
+            _Every(3600.0, session.save_rig),
+        ]
+        self._until = plan.until_utc(session.clock.utc())
+        self._origin = self._alert_since = 0.0
+        self._paused_at: float | None = None
+        self._progress = 0
+
+    def run(self) -> Json:
+        status, message = "failed", "An error in calbench itself ended the log."
+        try:
+            try:
+                status, message = self._log()
+            finally:
+                self._stop_lanes()
+                self.session.release()
+        except JournalError as error:
+            status, message = "interrupted", f"{error}."
+        except CalbenchError as error:
+            message = f"{error}."
+        finally:
+            document = self._finish(status, message)
+        return document
+
+    def _log(self) -> tuple[str, str]:
+        shift, ending = self._shift, ("completed", "")
+        try:
+            self._start_lanes()
+            self._wait(lambda: all(lane.is_done for lane in self._lanes), self._latest_end)
+        except Halt as halt:
+            now = shift.time.now()
+            self._stop_lanes()
+            if halt.command == "stop":
+                return "interrupted", "The log was told to stop."
+            if self._plan.duration or self._until:
+                ending = "aborted", "The operator ended the log early."
+            self._close_slots(min(now, shift.end), early=True)
+        else:
+            self._stop_lanes()
+            self._close_slots(shift.end, early=False)
+        return ending
+
+    def _start_lanes(self) -> None:
+        """The first slot is due when the instruments are ready, or have had their chance."""
+        shift, recorder = self._shift, self.recorder
+        self.session.save_rig()
+        if not self._is_virtual:
+            self.session.station.watch(self._abandon_if_over)
+        for lane in self._lanes:
+            lane.is_done = False
+            start_thread(self.session.clock, lane.run)
+        latest = recorder.elapsed + self._patience + max(x.settling_at_start for x in self._lanes)
+        self._wait(lambda: all(lane.is_ready for lane in self._lanes), lambda: latest)
+        begun = self._earlier.last("transition") if self._earlier else None
+        now = self._alert_since = shift.time.now()
+        self._origin = begun.details["origin"] if begun else now
+        self._set_end()
+        for source in self._sources:
+            source.slots.begin(self._origin, self._earlier)
+            source.slots.lapse(now, shift.end, *_INTERRUPTED)
+        if not begun:
+            recorder.transition("logging", origin=now)
+        recorder.writer.flush()
+        if now >= shift.end:
+            for source in self._sources:
+                source.slots.close(shift.end, *_INTERRUPTED)
+        shift.has_begun = True
+
+    def _abandon_if_over(self) -> None:
+        if self._shift.is_over:
+            raise Abandoned
+
+    def _set_end(self) -> None:
+        if self._plan.duration:
+            self._shift.end = self._origin + self._plan.duration
+        elif self._until:  # a time by the calendar, which follows the wall clock
+            self._shift.end = self._until - self._shift.time.offset
+
+    def _latest_end(self) -> float:
+        """The last slots have their turn after the end, but a call that hangs is not awaited."""
+        bench = self.session.bench
+        turns = sum(
+            bench.roles[each.role].settle + bench.instruments[each.instruments[-1]].line.timeout
+            for each in self._sources
+        )
+        return self._shift.end + turns + self._patience
+
+    def _wait(self, is_done: Callable[[], bool], deadline: Callable[[], float]) -> None:
+        shift = self._shift
+        while True:
+            now = shift.time.now()
+            for lane in self._lanes:
+                if lane.failure:
+                    raise lane.failure
+            if is_done() or ((now >= shift.end or not shift.has_begun) and now >= deadline()):
+                return
+            self._obey(now)
+            if shift.has_begun:
+                self._look_around(now)
+            left = shift.end - now if shift.has_begun else 0.0
+            self.session.clock.sleep(min(shift.tick, max(left, shift.glance)))
+
+    def _obey(self, now: float) -> None:
+        try:
+            self.session.control.check()
+        except Halt as halt:
+            if halt.command != "pause":
+                raise
+            if self._paused_at is None:
+                self._paused_at, self._shift.paused_until = now, math.inf
+                self.recorder.event("pause", message="The slots that pass are gaps.")
+        else:
+            if self._paused_at is not None:
+                self.recorder.event("resume", away=now - self._paused_at)
+                self._paused_at, self._alert_since, self._shift.paused_until = None, now, now
+
+    def _look_around(self, now: float) -> None:
+        shift = self._shift
+        self._set_end()
+        for source in () if shift.is_paused else self._sources:
+            if (slots := source.slots).is_due_before(shift.end):
+                since = max(slots.awaited_since, self._alert_since, shift.time.awake_since)
+                self._alarms.check_overdue(slots, now - since)
+        for chore in self._chores:
+            chore.at(now)
+        self._record_troubles()
+        done, total = now - self._origin, shift.end - self._origin
+        if total > done and (step := int(_PROGRESS_STEPS * done / total)) > self._progress:
+            self._progress = step
+            self.recorder.event(
+                "progress", done=done, total=total, text=f"{duration_text(done)} logged"
+            )
+
+    def _record_troubles(self) -> None:
+        for trouble in self._notifiers.troubles():
+            if (notice := Notice("notifier", trouble)) not in self.recorder.tally.warnings:
+                self.recorder.warn(notice)
+
+    def _stop_lanes(self) -> None:
+        shift, clock = self._shift, self.session.clock
+        shift.is_over = True
+        # Threads that take turns cannot hang, and would wait for ever if they were left behind.
+        deadline = math.inf if self.session.rig else clock.monotonic() + self._patience
+        running = [lane for lane in self._lanes if not lane.is_given_up]
+        while not all(lane.is_done for lane in running) and clock.monotonic() < deadline:
+            clock.sleep(shift.glance)
+        for lane in running:
+            lane.is_given_up = not lane.is_done
+        self.session.station.watch(None)
+
+    def _close_slots(self, end: float, *, early: bool) -> None:
+        """Account for the last slots, and give each interpolated channel a reading to end on."""
+        shift = self._shift
+        if not shift.has_begun:
+            return
+        slow = {
+            name
+            for each in derivations(self._plan).values()
+            for name in each.channels
+            if self._plan.periods[name] > self._plan.periods[each.channels[0]]
+        }
+        for lane in self._lanes:
+            for source in lane.sources:
+                slots = source.slots
+                if lane.is_given_up:
+                    slots.trouble = "timeout", f"{source.instruments[-1]}: the call never returned"
+                slots.lapse(end, end, *lane.why_missed(source))
+                if slots.trouble or not early:
+                    slots.close(end, *lane.why_missed(source))
+                is_live = self._alert_since < end and not shift.is_paused and not slots.trouble
+                if slots.channel in slow and is_live:
+                    lane.close_with(source)
+
+    def _finish(self, status: str, message: str) -> Json:
+        recorder, results = self.recorder, None
+        assert recorder.writer.path
+        try:
+            with suppress(JournalError):
+                recorder.writer.flush()
+            with Journal(recorder.writer.path) as journal:
+                has_readings = next(
+                    journal.query("SELECT 1 FROM entries WHERE kind = 'reading'"), 0
+                )
+                if status == "completed" and not has_readings:
+                    status, message = "failed", "No instrument gave a single reading."
+                if status in ("failed", "interrupted"):
+                    self._alarms.tell("STOPPED", message)
+                self._notifiers.close()
+                with suppress(JournalError):
+                    self._record_troubles()
+                    recorder.writer.flush()
+                results = with_truth(analyse_log(journal), self.session.witness)
+        finally:
+            try:
+                recorder.finish(status, message, results)
+            except JournalError as error:
+                status, message = "interrupted", f"{error}."
+        return outcome(recorder.run, status, self.session.simulated, message, results)

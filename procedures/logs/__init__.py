@@ -1,0 +1,11 @@
+"""The built-in plans for unattended logging."""
+
+from pathlib import Path
+
+from daq.logger.loading import BuiltInLog
+from procedures.logs.published import worked_examples
+
+_HERE = Path(__file__).parent
+
+AMBIENT = BuiltInLog(_HERE / "ambient.toml", _HERE / "bench.toml", "dewar")
+NITROGEN = BuiltInLog(_HERE / "nitrogen.toml", _HERE / "bench.toml", "dewar", worked_examples)
