@@ -1,10 +1,12 @@
-"""A run's readings as rows, in level memory."""
+"""A run's readings as rows, in level memory, and its workbook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from daq.clock import as_iso
+from daq.files.sheets import Rows
 from daq.journal.reader import Journal
 from daq.journal.tally import Tally
+from daq.results import labels_text
 
 HEADINGS = ("seq", "time", "elapsed", "state", "channel", "value", "unit", "status")
 
@@ -28,3 +30,33 @@ def rows(journal: Journal) -> Iterator[tuple[object, ...]]:
     ):
         why = reasons.get(block, status) if status == "ok" else status
         yield seq, as_iso(utc), round(elapsed, 6), state, channel, value, unit, why
+
+
+def _particulars(journal: Journal) -> Iterator[tuple[str, object]]:
+    header, plan = journal.header, journal.setup["plan"]
+    yield from ((key, header[key]) for key in ("run", "procedure", "simulated", "operator"))
+    yield from (("status", journal.status), ("started", as_iso(header["utc"])))
+    tables = {key: plan[key] for key in ("item", "customer")}
+    for name, table in (tables | {"laboratory": journal.bench.laboratory.model_dump()}).items():
+        yield from ((f"{name}.{key}", value) for key, value in table.items() if value)
+
+
+def workbook(journal: Journal) -> dict[str, tuple[Sequence[str], Rows]]:
+    """The sheets of an xlsx export. Results are there once the run has stored some."""
+    sheets: dict[str, tuple[Sequence[str], Rows]] = {"readings": (HEADINGS, rows(journal))}
+    if journal.header["kind"] == "log" and journal.setup["plan"].get("derived"):
+        from daq.logger.derived import DERIVED_HEADINGS, derived_rows
+
+        sheets["derived"] = DERIVED_HEADINGS, derived_rows(journal)
+    stored, newest = journal.last("results"), journal.last()
+    if stored and newest and stored.seq == newest.seq - 1:
+        figures = ("value", "unit", "u", "dof", "k", "expanded")
+        results = [
+            (
+                *(each["name"], labels_text(each["labels"]), *(each[key] for key in figures)),
+                each.get("conformity", {}).get("verdict"),
+            )
+            for each in stored.details["results"]
+        ]
+        sheets["results"] = ("name", "labels", *figures, "verdict"), results
+    return sheets | {"run": (("key", "value"), _particulars(journal))}

@@ -1,0 +1,198 @@
+"""What a certificate says. The PDF and the DCC are both set from this, so they say the same."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from daq.errors import InputError
+from daq.plugins import suggestion
+from daq.report.notation import exactly
+from daq.report.policy import BUDGET
+from daq.report.register import Record, sha256
+from daq.report.stating import Line, state_results
+from daq.report.subject import Subject
+from daq.results import Json
+from daq.uncertainty import RULES
+
+SIMULATED, DRAFT, NOT_ISSUED = "SIMULATED", "DRAFT", "NOT ISSUED"
+SIMULATION_NOTICE = (
+    "These readings come from calbench's simulator. Nothing was measured, and this document "
+    "cannot be issued."
+)
+_EXAMPLE_SERIAL = "SIM-"
+
+
+@dataclass
+class Certificate:
+    subject: Subject
+    #: Labels that select part of the results, such as one of several thermometers.
+    only: Mapping[str, str] = field(default_factory=dict)
+    #: Its entry in the register, and that of the one it replaces. None until it is issued.
+    record: Record | None = None
+    replaced: Record | None = None
+
+    def _selected(self, entries: Sequence[Json]) -> list[Json]:
+        return [
+            entry
+            for entry in entries
+            if all(str(entry["labels"].get(key, want)) == want for key, want in self.only.items())
+        ]
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        subject, results = self.subject, self.subject.document["results"]
+        if not results:
+            raise InputError(f"{subject.name} has no results to certify")
+        for key, wanted in self.only.items():
+            known = [str(each["labels"][key]) for each in results if key in each["labels"]]
+            if wanted not in known:
+                cause = f"no result has that label{suggestion(wanted, known)}"
+                raise InputError(f"--only {key}={wanted}: {cause}")
+        selected = self._selected(results)
+        return state_results(selected, subject.shown, subject.procedure, subject.policy)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        selected = self._selected(self.subject.document["warnings"])
+        return list(dict.fromkeys(warning["message"] for warning in selected))
+
+    @property
+    def identifier(self) -> str:
+        return self.record.number if self.record else self.subject.name
+
+    @cached_property
+    def missing(self) -> list[str]:
+        """What ISO/IEC 17025 7.8 asks for and is not known, each with the key that gives it."""
+        subject, given = self.subject, self.subject.particulars
+        laboratory, customer = subject.laboratory, given.customer
+        serials = [standard.serial for standard in subject.standards.values()]
+        present = {
+            "the laboratory's name (laboratory.name)": laboratory.name,
+            "the laboratory's address (laboratory.address)": laboratory.address,
+            "the laboratory's country (laboratory.country)": laboratory.country,
+            "the customer's name (customer.name)": customer.name,
+            "the customer's address (customer.address)": customer.address or customer.email,
+            "the item's name (item.name)": given.item.name,
+            "the item's serial number (item.serial)": given.item.serial,
+            "the method (method)": given.method or subject.procedure != BUDGET,
+            "the date of calibration (performed)": subject.dates,
+            "the ambient conditions (conditions)": subject.ambient or given.conditions,
+            "the traceability (certificate.traceability)": self.traceability,
+            "the laboratory's own standards, in place of the example bench's": subject.simulated
+            or not any(serial.startswith(_EXAMPLE_SERIAL) for serial in serials),
+        }
+        return [what for what, known in present.items() if not (known and str(known).strip())]
+
+    @property
+    def marks(self) -> list[str]:
+        """For every page."""
+        marks = [SIMULATED] * self.subject.simulated + [DRAFT] * bool(self.missing)
+        return marks if marks or self.record else [NOT_ISSUED]
+
+    @property
+    def notices(self) -> list[tuple[str, str]]:
+        """Why it has each mark, or what it replaces."""
+        texts = {
+            SIMULATED: SIMULATION_NOTICE,
+            DRAFT: f"Still missing: {'; '.join(self.missing)}.",
+            NOT_ISSUED: "For review. It has no number, and nobody has authorised it.",
+        }
+        notices = [(mark, texts[mark]) for mark in self.marks]
+        if self.record and (old := self.replaced):
+            changed = [part for part, digest in self.parts.items() if old.parts.get(part) != digest]
+            text = (
+                f"This certificate replaces certificate {old.number} of {old.issued}, which is "
+                f"withdrawn. Changed: {', '.join(changed) or 'only its form'}. "
+                f"Reason: {self.record.reason}"
+            )
+            notices.append(("REPLACEMENT", text))
+        return notices
+
+    @property
+    def parts(self) -> dict[str, str]:
+        subject, given = self.subject, self.subject.particulars
+        results = [
+            (line.result["name"], line.result["labels"], line.value, line.expanded, line.k)
+            for line in self.lines
+        ]
+        parts = {
+            "laboratory": subject.laboratory,
+            "customer": given.customer,
+            "item": given.item,
+            "operator": given.operator,
+            "place and date": (given.place, subject.dates),
+            "method": self.method,
+            "conditions": (subject.ambient, given.conditions),
+            "standards": (subject.standards, self.traceability),
+            "results": results,
+            "conformity": [(each.limit("lower"), each.limit("upper")) for each in self.lines]
+            + [self.decision],
+            "warnings": self.warnings,
+            "remarks": (given.remarks, self.general_statements),
+        }
+        return {part: sha256(repr(facts).encode())[:16] for part, facts in parts.items()}
+
+    @property
+    def method(self) -> str:
+        return "\n".join(filter(None, (self.subject.particulars.method, self.subject.method)))
+
+    @property
+    def traceability(self) -> str:
+        listed = any(standard.certificate for standard in self.subject.standards.values())
+        usual = (
+            "The results are traceable to the International System of Units (SI) through the "
+            "calibration certificates of the standards listed."
+        )
+        return self.subject.policy.traceability or (usual if listed else "")
+
+    @property
+    def uncertainty(self) -> str:
+        percents = sorted({round(line.result["coverage"] * 100, 1) for line in self.lines})
+        span = " to ".join(dict.fromkeys(f"{each:g}\xa0%" for each in (percents[0], percents[-1])))
+        return (
+            "The expanded uncertainty U is the combined standard uncertainty, evaluated by the GUM "
+            "(JCGM 100:2008), times the coverage factor k given with it. The interval value ± U "
+            f"has a coverage probability of about {span}."
+        )
+
+    def signs_of(self, line: Line) -> str:
+        outside = bool(self.subject.policy.accreditation) and not line.covered
+        return "*" * line.raised + "†" * outside
+
+    @property
+    def footnotes(self) -> dict[str, str]:
+        texts = {
+            "*": "U is the laboratory's calibration and measurement capability (CMC), which is "
+            "larger than the uncertainty evaluated for this result.",
+            "†": "This result is outside the laboratory's scope of accreditation.",
+        }
+        used = "".join(map(self.signs_of, self.lines))
+        return {sign: text for sign, text in texts.items() if sign in used}
+
+    @property
+    def decision(self) -> list[str]:
+        """The statement of conformity, and its rule."""
+        judged = [line.conformity for line in self.lines if line.conformity]
+        if not judged:
+            return []
+        verdicts = [each["verdict"] for each in judged]
+        counts = ", ".join(f"{verdicts.count(each)} {each}" for each in dict.fromkeys(verdicts))
+        texts = [f"Verdicts, each on the result and the tolerance in its own row: {counts}."]
+        for each in judged:
+            texts.append(RULES.get(each["rule"], f"Decision rule: {each['rule']}."))
+            if each["rule"] != "simple" and each.get("guard", 1) != 1:
+                texts.append(f"The guard band is {exactly(each['guard'])} U.")
+        texts.append(
+            "Verdicts are taken before rounding, and a value on a boundary gets the better one."
+        )
+        return list(dict.fromkeys(texts))
+
+    @property
+    def general_statements(self) -> list[str]:
+        return [
+            "The results relate only to the item named, at the time and under the conditions of "
+            "the calibration.",
+            "This certificate may be reproduced only in full, unless the laboratory approves "
+            "otherwise in writing.",
+            *self.subject.policy.statements,
+        ]

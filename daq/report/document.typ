@@ -1,0 +1,163 @@
+// Sets the blocks in content.json. Their strings are data, and are never read as markup.
+#let doc = json("content.json")
+#let ink = rgb("#17375e")
+#let faint = luma(95)
+#let alarm = rgb("#a3231b")
+#let margin = 22mm
+#let width = (if doc.paper == "a4" { 210mm } else { 8.5in }) - 2 * margin
+#let marks = doc.marks.join(" · ")
+
+#let rich(part) = {
+  if type(part) == str { part } else if type(part) == array { part.map(rich).join() } else {
+    if "italic" in part { emph(rich(part.italic)) }
+    if "bold" in part { strong(rich(part.bold)) }
+    if "faint" in part { text(fill: faint, rich(part.faint)) }
+    if "alarm" in part { text(fill: alarm, weight: "bold", rich(part.alarm)) }
+    if "code" in part { text(font: ("DejaVu Sans Mono", ..doc.fonts), size: 0.78em, part.code) }
+    if "room" in part { hide(part.room) }
+    if "bar" in part { box(width: 4.5em, align(left, rect(width: part.bar * 100%, height: 0.6em, fill: ink))) }
+  }
+}
+
+#set document(title: doc.title + " " + doc.identifier, author: doc.author)
+#set text(font: doc.fonts, fallback: false, size: 10.5pt, lang: "en", ligatures: false, hyphenate: false, number-width: "tabular")
+#set par(leading: 0.55em, spacing: 0.8em)
+// A word that no line could hold may break anywhere.
+#show regex("\S{65,}"): word => word.text.clusters().map(box).join()
+#show heading: set text(fill: ink, size: 12pt)
+#show heading: set block(above: 1.35em, below: 0.7em)
+#show heading.where(level: 2): set text(size: 10.5pt)
+
+#set page(
+  paper: doc.paper,
+  margin: (x: margin, top: 24mm, bottom: 24mm),
+  background: if marks != none {
+    rotate(-52deg, text(size: 84pt, weight: "bold", fill: luma(243), doc.marks.first()))
+  },
+  header: context if here().page() > 1 {
+    set text(size: 9pt, fill: faint)
+    grid(columns: (1fr, auto), column-gutter: 1em, doc.author, doc.title)
+    v(-0.4em)
+    line(length: 100%, stroke: 0.4pt + faint)
+  },
+  footer: context {
+    set text(size: 9pt, fill: faint)
+    line(length: 100%, stroke: 0.4pt + faint)
+    v(-0.4em)
+    grid(
+      columns: (1fr, auto, 1fr),
+      column-gutter: 1em,
+      align: (left, center, right),
+      doc.identifier,
+      text(fill: alarm, weight: "bold", marks),
+      [Page #here().page() of #counter(page).final().first()],
+    )
+  },
+)
+#set page(height: auto, header: none) if doc.loose
+
+#for name in doc.attachments {
+  pdf.attach(name.file, relationship: name.relationship, mime-type: name.type, description: name.description)
+}
+
+#let masthead(it) = {
+  grid(
+    columns: (1fr, auto),
+    column-gutter: 1em,
+    align: horizon,
+    {
+      text(size: 16pt, weight: "bold", fill: ink, rich(it.name))
+      for each in it.lines { linebreak(); text(size: 9.5pt, fill: faint, rich(each)) }
+    },
+    if it.logo != "" { image(it.logo, height: 18mm, width: 45mm, fit: "contain", alt: "Logo") },
+  )
+  line(length: 100%, stroke: 1.2pt + ink)
+  v(5mm)
+  align(center, {
+    text(size: 24pt, fill: ink, doc.title)
+    v(-1.1em)
+    text(size: 12.5pt, rich(it.subtitle))
+    linebreak()
+    text(size: 11pt, rich(it.number))
+  })
+  v(3mm)
+}
+
+#let fields(it) = grid(
+  columns: (40mm, 1fr),
+  row-gutter: 0.8em,
+  ..it.rows.map(((name, value)) => (text(fill: faint, name), rich(value))).flatten(),
+)
+
+#let ruled(it, columns, pad) = {
+  let cell(each) = if type(each) == dictionary and "span" in each {
+    table.cell(colspan: each.span, align: center + bottom, rich(each.text))
+  } else { rich(each) }
+  table(
+    columns: columns,
+    stroke: none,
+    inset: (x: pad, y: 0.36em),
+    align: (x, y) => (l: left, r: right, c: center, w: left).at(it.align.at(x)) + if y < it.head.len() { bottom } else { top },
+    table.header(
+      table.hline(stroke: 0.8pt + ink),
+      ..it.head.join().map(cell),
+      table.hline(stroke: 0.4pt + ink),
+    ),
+    ..it.rows.join().map(cell),
+    table.hline(stroke: 0.8pt + ink),
+  )
+}
+
+// Columns marked w wrap. A table with none is spread out or shrunk to fit, and never clipped.
+#let fitted(it) = context {
+  let count = it.align.len()
+  let size = it.size * 1pt
+  let natural = measure(text(size: size, ruled(it, count, 0.4em))).width
+  let body = if natural > width and "w" in it.align {
+    let columns = it.align.clusters().map(each => if each == "w" { 1fr } else { auto })
+    text(size: size, ruled(it, columns, 0.4em))
+  } else if natural > width {
+    text(size: size * 0.99 * (width / natural), ruled(it, count, 0.4em))
+  } else {
+    let spare = calc.min((width - natural - 0.1pt) / (2 * count), if it.full { width } else { 5mm })
+    text(size: size, ruled(it, count, 0.4em + spare))
+  }
+  block(breakable: it.rows.len() > 16, width: 100%, above: 1.2em, below: 1.2em, {
+    if it.caption != "" { block(sticky: true, below: 0.6em, text(size: 9.5pt, rich(it.caption))) }
+    align(center, body)
+  })
+}
+
+#let signatures(it) = block(breakable: false, above: 9mm, grid(
+  columns: (1fr,) * it.columns.len(),
+  column-gutter: 8mm,
+  row-gutter: 0.45em,
+  align: bottom,
+  ..it.columns.map(((_, value)) => box(height: 8mm) + rich(value)),
+  ..it.columns.map(_ => line(length: 100%, stroke: 0.4pt)),
+  ..it.columns.map(((name, _)) => text(size: 9pt, fill: faint, name)),
+))
+
+#let setters = (
+  masthead: masthead,
+  fields: fields,
+  table: fitted,
+  signatures: signatures,
+  heading: it => heading(level: it.level, it.text),
+  text: it => par(justify: true, rich(it.text)),
+  small: it => par(text(size: 9pt, rich(it.text))),
+  list: it => enum(..it.items.map(rich)),
+  notice: it => block(width: 100%, inset: 0.7em, stroke: 0.7pt + alarm, below: 1.2em, {
+    text(size: 10pt, rich((alarm: it.mark)) + h(0.8em) + it.text)
+  }),
+  figure: it => block(breakable: false, width: 100%, above: 1.2em, below: 1.2em, {
+    align(center, image(bytes(it.svg), format: "svg", alt: it.caption))
+    v(-0.4em)
+    text(size: 9.5pt, it.caption)
+  }),
+  page: _ => pagebreak(weak: true),
+  foot: _ => v(1fr),
+  end: it => { v(1em); align(center, text(fill: faint, [— #it.text —])) },
+)
+
+#for each in doc.blocks { setters.at(each.type)(each) }

@@ -1,0 +1,147 @@
+"""Plots, as SVG whose lettering typst sets in the document's own fonts."""
+
+import io
+import math
+import threading
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+INK, ALARM, GREY = "#17375e", "#a3231b", "#8a8a8a"
+_COLOURS = (INK, "#c26a00", "#2a7f62", "#7a4b94")
+_MARKERS = "os^Dv"
+_WIDTH = 6.5  # inches: the text's
+#: Matplotlib measures the lettering in a font of its own, which has much the same widths.
+_MEASURING_FONT = "STIXGeneral"
+_STYLE: Any = {
+    "font.family": _MEASURING_FONT,
+    "font.size": 9.5,
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 9),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "grid.color": "#e4e4e4",
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "lines.markersize": 3.5,
+    "lines.linewidth": 0.9,
+}
+_STYLE_LOCK = threading.Lock()  # matplotlib's settings are global
+_MOST_TICKS = 24
+
+
+class Point(NamedTuple):
+    x: float
+    value: float
+    expanded: float
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Panel(NamedTuple):
+    """A channel against time: a line within a band, or without one, dots."""
+
+    label: str
+    elapsed: Any
+    mean: Any
+    band: tuple[Any, Any] | None = None
+
+
+@contextmanager
+def drawing(height: float, width: float = _WIDTH) -> Iterator[Figure]:
+    with _STYLE_LOCK, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # typst has more fonts
+        yield Figure((width, height), layout="constrained")
+
+
+def as_svg(figure: Figure) -> str:
+    stream = io.StringIO()
+    figure.savefig(stream, format="svg", transparent=True, metadata={"Date": None})
+    return stream.getvalue().replace(_MEASURING_FONT, "Libertinus Serif")
+
+
+def name_ticks(axes: Axes, names: Sequence[str]) -> None:
+    step = math.ceil(len(names) / _MOST_TICKS)
+    crowded = sum(map(len, names[::step])) > 75
+    slant: Any = {"rotation": 45, "ha": "right"} if crowded else {}
+    axes.set_xticks(range(0, len(names), step), names[::step], **slant)
+    axes.set_xlim(-0.6, len(names) - 0.4)
+
+
+def error_bars(
+    series: Mapping[str, Sequence[Point]], x_label: str, y_label: str, names: Sequence[str] = ()
+) -> str:
+    """With `names`, x counts places along the axis."""
+    points = sorted((point for each in series.values() for point in each), key=lambda p: p.x)
+    with drawing(2.6) as figure:
+        axes = figure.subplots()
+        axes.set(xlabel=x_label, ylabel=y_label)
+        handles: dict[str, Any] = {}
+        for index, (label, each) in enumerate(series.items()):
+            x, values, spreads, *_ = zip(*each, strict=True)
+            colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
+            handles[label] = axes.errorbar(x, values, spreads, fmt=marker, color=colour, capsize=2)
+        for side in ("lower", "upper"):
+            if limits := [(p.x, limit) for p in points if (limit := getattr(p, side)) is not None]:
+                x, y = zip(*limits, strict=True)
+                [handles["tolerance"]] = axes.plot(x, y, "_", color=ALARM, markersize=11)
+        if axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:
+            axes.axhline(0, color=GREY, linewidth=0.6, zorder=1.9)
+        if names:
+            name_ticks(axes, names)
+        elif points[-1].x > 100 * points[0].x > 0:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+            axes.xaxis.set_minor_formatter(NullFormatter())
+        handles.pop("", None)
+        if handles:
+            figure.legend(handles.values(), handles, loc="outside upper right", ncols=5)
+        return as_svg(figure)
+
+
+def well_map(wells: Mapping[str, tuple[float, str]], centre: str) -> str:
+    """Each well's value and its text, on a ring about the centre well."""
+    largest = max(abs(value) for value, _ in wells.values()) or 1.0
+    radius = min(0.36, 0.9 * math.sin(math.pi / max(len(wells), 2)))
+    with drawing(2.3, 2.3) as figure:
+        axes = figure.subplots()
+        axes.set(xlim=(-1.52, 1.52), ylim=(-1.52, 1.52), aspect="equal")
+        axes.set_axis_off()
+        axes.add_patch(Circle((0, 0), 1.5, facecolor="#f4f1ec", edgecolor=GREY))
+        places = [((0.0, 0.0), 0.0, centre)]
+        for index, (name, (value, text)) in enumerate(wells.items()):
+            angle = 2 * math.pi * index / len(wells)
+            places.append(((math.sin(angle), math.cos(angle)), value, f"{name}\n{text}"))
+        for place, value, text in places:
+            shade = matplotlib.colormaps["RdBu_r"](0.5 + 0.25 * value / largest)
+            axes.add_patch(Circle(place, radius, facecolor=shade, edgecolor=INK, linewidth=0.6))
+            axes.text(*place, text, ha="center", va="center", size=24 * radius)
+        return as_svg(figure)
+
+
+def time_series(panels: Sequence[Panel]) -> str:
+    span = max(float(max(t for t in panel.elapsed if not math.isnan(t))) for panel in panels)
+    unit, seconds = ("h", 3600) if span > 7200 else ("min", 60) if span > 300 else ("s", 1)
+    with drawing(0.5 + 1.15 * len(panels)) as figure:
+        stack = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+        for axes, panel in zip(stack, panels, strict=True):
+            times = [elapsed / seconds for elapsed in panel.elapsed]
+            if panel.band is not None:
+                axes.fill_between(times, *panel.band, color=INK, alpha=0.25, linewidth=0)
+            style = "o" if panel.band is None else ".-"
+            axes.plot(times, panel.mean, style, color=INK, markersize=1 if panel.band else 2.5)
+            axes.set_title(panel.label, loc="left", size=9.5, pad=3)
+            axes.locator_params(axis="y", nbins=4)
+        stack[-1].set_xlabel(f"Time since the start / {unit}")
+        return as_svg(figure)

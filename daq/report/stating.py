@@ -1,0 +1,137 @@
+"""Results as a certificate states them: raised to the CMC, rounded (ILAC P14), and judged."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from daq.bench.stated import Stated
+from daq.errors import InputError
+from daq.files.units import convert, parse_quantity
+from daq.plugins import suggestion
+from daq.report.policy import BUDGET, Cmc, Policy
+from daq.results import Json
+from daq.run.printing import Shown, in_shown_unit, manner_of
+from daq.uncertainty import conformity, normal, rounded
+
+#: A point set to the end of a CMC's range lands a little to either side of it.
+_RANGE_SLACK = 0.01
+#: Rounding may lower U by no more than this (EA-4/02).
+_MOST_ROUNDING_LOSS = Decimal("0.05")
+
+
+@dataclass(frozen=True)
+class Line:
+    result: Json
+    manner: Shown
+    #: Rounded, in the manner's unit.
+    value: Decimal
+    expanded: Decimal
+    #: Whether U is the CMC, and whether any CMC covers this result.
+    raised: bool
+    covered: bool
+    conformity: Json | None
+    #: The result that this one is plotted against.
+    reference: Json | None
+
+    @property
+    def k(self) -> str:
+        return f"{self.result['k']:.2f}"
+
+    def limit(self, side: str) -> float | None:
+        """The `lower` or `upper` tolerance limit, in the manner's unit."""
+        if not self.conformity or self.conformity.get(side) is None:
+            return None
+        return in_shown_unit(self.result | {"value": self.conformity[side]}, self.manner)
+
+
+def round_pair(
+    value: float, expanded: float, floor: float, policy: Policy
+) -> tuple[Decimal, Decimal]:
+    """U is never below the floor, also after rounding."""
+    expanded = max(expanded, floor)
+    pair = rounded(value, expanded, digits=policy.digits, up=policy.rounding == "up")
+    least = max(Decimal(f"{floor:.12g}"), Decimal(expanded) * (1 - _MOST_ROUNDING_LOSS))
+    if Decimal(pair[1]) < least:
+        pair = rounded(value, expanded, digits=policy.digits, up=True)
+    return Decimal(pair[0]), Decimal(pair[1])
+
+
+def _reference(result: Json, manner: Shown, results: Sequence[Json]) -> Json | None:
+    labels = result["labels"].items()
+    fitting = (r for r in results if r["name"] == manner.against and r["labels"].items() <= labels)
+    return next(fitting, None)
+
+
+def _floor(cmc: Cmc, result: Json, point: Json) -> float | None:
+    """In the result's unit; None where the point is outside the CMC's range."""
+    for text, outward in ((cmc.lowest, -1), (cmc.highest, 1)):
+        if text:
+            limit = parse_quantity(text, point["unit"])
+            if (point["value"] - limit) * outward > _RANGE_SLACK * abs(limit):
+                return None
+    stated, unit = Stated(u=cmc.expanded), result["unit"]
+    if unit in ("", "1", "%"):  # the result is itself relative, so a percentage stands as it is
+        return convert(stated.standard(1.0, "1"), "1", unit or "1")
+    return stated.standard((point if point["unit"] == unit else result)["value"], unit)
+
+
+def _floors(result: Json, point: Json, procedure: str, policy: Policy) -> list[float]:
+    floors = []
+    for index, cmc in enumerate(policy.cmc, start=1):
+        if cmc.procedure == procedure and result["name"] in cmc.results:
+            try:
+                floors.append(_floor(cmc, result, point))
+            except InputError as error:
+                raise InputError(f"certificate.cmc[{index}]: {result['name']}: {error}") from None
+    return [floor for floor in floors if floor is not None]
+
+
+def _judged_again(result: Json, expanded: float) -> Json:
+    """The guard band is a multiple of the U that is stated."""
+    was, k = result["conformity"], result["k"]
+    quantity = normal(result["value"], expanded / k, dof=result["dof"] or math.inf)
+    rule = {key: was[key] for key in ("lower", "upper", "rule", "guard")}
+    judged: Json = was | conformity(quantity, k=k, **rule).to_json()
+    return judged
+
+
+def _check_names(procedure: str, known: Sequence[str], policy: Policy) -> None:
+    """A misspelt name would leave its results without a floor."""
+    for index, cmc in enumerate(policy.cmc, start=1):
+        for name in cmc.results if cmc.procedure == procedure != BUDGET else ():
+            if name not in known:
+                cause = f"{procedure} has no result {name!r}{suggestion(name, known)}"
+                raise InputError(f"certificate.cmc[{index}].results: {cause}")
+
+
+def state_results(
+    results: Sequence[Json], shown: Mapping[str, Shown], procedure: str, policy: Policy
+) -> list[Line]:
+    _check_names(procedure, [*shown, *(result["name"] for result in results)], policy)
+    lines = []
+    for result in results:
+        manner = manner_of(result, shown)
+        reference = _reference(result, manner, results)
+        floors = _floors(result, reference or result, procedure, policy)
+        floor = max(floors, default=0.0)
+        raised, verdict = floor > result["expanded"], result.get("conformity")
+        if raised and verdict:
+            verdict = _judged_again(result, floor)
+        value, expanded = round_pair(
+            in_shown_unit(result, manner),
+            in_shown_unit(result, manner, "expanded"),
+            in_shown_unit(result | {"expanded": floor}, manner, "expanded"),
+            policy,
+        )
+        lines.append(
+            Line(result, manner, value, expanded, raised, bool(floors), verdict, reference)
+        )
+    return lines
+
+
+def by_kind(lines: Sequence[Line]) -> dict[str, list[Line]]:
+    kinds: dict[str, list[Line]] = {}
+    for line in lines:
+        kinds.setdefault(line.result["name"], []).append(line)
+    return kinds

@@ -1,0 +1,226 @@
+"""The facts that a document rests on, gathered from a journal or a budget file."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import NamedTuple
+
+from daq import plugins
+from daq.bench.file import Bench, Contact
+from daq.bench.standards import Standard
+from daq.clock import duration_text
+from daq.errors import CalbenchError, InputError
+from daq.evaluate.budget import evaluate_budget, find_budget
+from daq.files.schema import validate
+from daq.files.units import convert
+from daq.journal.listing import origin_of, standards_used
+from daq.journal.reader import Journal
+from daq.journal.tally import Tally
+from daq.logger.summary import read_summary
+from daq.report.policy import BUDGET, Particulars, Policy, policy_of
+from daq.report.register import sha256
+from daq.report.verification import digest_of
+from daq.results import Json, Notice, labels_text
+from daq.run.following import read_outcome
+from daq.run.plans import with_settings
+from daq.run.printing import Shown
+
+#: For each role of the room: its title, its unit in the journal and in print, and its decimals.
+_ROOM = {
+    "room_temperature": ("Temperature", "K", "degC", 1),
+    "room_pressure": ("Pressure", "Pa", "hPa", 1),
+    "room_humidity": ("Relative humidity", "1", "%", 0),
+}
+
+
+class Ambient(NamedTuple):
+    title: str
+    lowest: str
+    highest: str
+    unit: str
+
+
+class BlockMeans(NamedTuple):
+    """One channel through a run: the elapsed time and mean of each block that counts."""
+
+    unit: str
+    elapsed: list[float]
+    mean: list[float]
+
+
+@dataclass
+class Subject:
+    name: str
+    procedure: str
+    title: str
+    method: str
+    #: With `results` and `warnings`.
+    document: Json
+    digest: str
+    origin: str
+    laboratory: Contact
+    policy: Policy
+    particulars: Particulars
+    simulated: bool = False
+    shown: Mapping[str, Shown] = field(default_factory=dict)
+    dates: tuple[date, date] | None = None
+    standards: Mapping[str, Standard] = field(default_factory=dict)
+    ambient: Sequence[Ambient] = ()
+    #: How the readings came about, as headings and texts.
+    history: Sequence[tuple[str, str]] = ()
+    series: Mapping[str, BlockMeans] = field(default_factory=dict)
+    attachments: Mapping[str, bytes] = field(default_factory=dict)
+
+
+def _particulars(stored: Json, settings: Sequence[str]) -> Particulars:
+    given = {key: stored[key] for key in ("operator", "item", "customer")}
+    return validate(Particulars, with_settings(given, settings), "--set")
+
+
+def is_simulated(journal: Journal) -> bool:
+    return bool(
+        journal.header["simulated"] or journal.setup.get("simulation") or journal.bench.simulator
+    )
+
+
+def refuse_unless_completed(journal: Journal) -> None:
+    run, source = journal.header["run"], journal.setup.get("source", {})
+    if source.get("status") == "aborted":
+        raise CalbenchError(f"{run} analyses a run that was aborted, so it gets no certificate")
+    if (status := journal.status) != "completed":
+        hint = f"; `calbench resume {run}` carries it on"
+        raise CalbenchError(
+            f"{run} gets no certificate, as its status is {status}"
+            + (hint if status in ("failed", "interrupted") else "")
+        )
+
+
+def _common(journal: Journal, bench: Bench | None, settings: Sequence[str]) -> Json:
+    house = bench or journal.bench
+    return {
+        "name": journal.header["run"],
+        "procedure": journal.header["procedure"],
+        "digest": digest_of(journal),
+        "origin": origin_of(journal),
+        "laboratory": house.laboratory,
+        "policy": policy_of(house),
+        "particulars": _particulars(journal.setup["plan"], settings),
+        "simulated": is_simulated(journal),
+        "standards": standards_used(journal),
+    }
+
+
+def of_log(journal: Journal, bench: Bench | None, settings: Sequence[str]) -> Subject:
+    common = _common(journal, bench, settings)
+    return Subject(title=common["procedure"], method="", document=read_summary(journal), **common)
+
+
+def of_run(journal: Journal, bench: Bench | None, settings: Sequence[str]) -> Subject:
+    """`bench` gives another laboratory and policy than those that the journal holds."""
+    procedure = plugins.load("procedures", journal.header["procedure"])
+    subject = Subject(
+        title=procedure.title,
+        method=procedure.method,
+        shown=procedure.shown,
+        document=read_outcome(journal),
+        ambient=list(_ambient(journal)),
+        **_common(journal, bench, settings),
+    )
+    tally = Tally(journal.events(*Tally.STRUCTURE))
+    subject.history = list(_history(journal, tally))
+    [(first, last)] = journal.query(
+        "SELECT min(utc), max(utc) FROM entries WHERE kind = 'reading' AND state != 'import'"
+    )
+    performed = subject.particulars.performed
+    if first is not None:
+        if performed:
+            raise InputError("--set performed: the run's journal tells when it was performed")
+        began, ended = (datetime.fromtimestamp(utc, subject.policy.zone) for utc in (first, last))
+        subject.dates, subject.series = (began.date(), ended.date()), _block_means(journal, tally)
+    elif performed:
+        subject.dates = performed, performed
+    subject.document["warnings"] += [each.to_json() for each in _reservations(journal, subject)]
+    return subject
+
+
+def of_budget(source: str, bench: Bench, settings: Sequence[str]) -> Subject:
+    document, path = evaluate_budget(source), find_budget(source)
+    particulars, content = _particulars(document, settings), path.read_bytes()
+    models = "; ".join(f"{each['name']} = {each['model']}" for each in document["results"])
+    return Subject(
+        name=path.name,
+        procedure=BUDGET,
+        title=document["title"] or "Evaluation of an uncertainty budget",
+        method=f"Measurement model: {models}.",
+        document=document,
+        digest=sha256(content),
+        origin=sha256(repr(document["results"]).encode()),
+        laboratory=bench.laboratory,
+        policy=policy_of(bench),
+        particulars=particulars,
+        dates=(day, day) if (day := particulars.performed) else None,
+        history=[("Inputs", f"Stated in {path.name}, which is attached to this PDF.")],
+        attachments={"budget.toml": content},
+    )
+
+
+def _ambient(journal: Journal) -> Iterator[Ambient]:
+    for channel, (title, si, unit, decimals) in _ROOM.items():
+        [extremes] = journal.query(
+            "SELECT min(value), max(value) FROM entries WHERE kind = 'reading' AND channel = ?",
+            channel,
+        )
+        if extremes[0] is not None:
+            lowest, highest = (f"{convert(each, si, unit):z.{decimals}f}" for each in extremes)
+            yield Ambient(title, lowest, highest, unit)
+
+
+def _block_means(journal: Journal, tally: Tally) -> dict[str, BlockMeans]:
+    counted = {block.seq for block in tally.blocks()}
+    series: dict[str, BlockMeans] = {}
+    for block, channel, unit, elapsed, mean in journal.query(
+        "SELECT block, channel, unit, avg(elapsed), avg(value) FROM entries "
+        "WHERE kind = 'reading' AND block AND raw IS NOT NULL GROUP BY 1, 2 ORDER BY min(seq)"
+    ):
+        if block in counted:
+            means = series.setdefault(channel, BlockMeans(unit, [], []))
+            means.elapsed.append(elapsed)
+            means.mean.append(mean)
+    return {channel: means for channel, means in series.items() if len(means.mean) > 1}
+
+
+def _history(journal: Journal, tally: Tally) -> Iterator[tuple[str, str]]:
+    source = journal.setup.get("source", {})
+    if "file" in source:
+        yield "Source", f"The file {source['file']}, with SHA-256 {source['sha256']}"
+    elif source:
+        yield "Source", f"Run {source['run']}, with digest {source['digest']}"
+    [(count, span)] = journal.query(
+        "SELECT count(*), max(elapsed) - min(elapsed) FROM entries WHERE kind = 'reading'"
+    )
+    yield "Readings", f"{count}, over {duration_text(span)}" if span else str(count)
+    if faults := Counter(entry.status for entry in journal.events("fault")):
+        yield "Failed readings", ", ".join(f"{n} ({kind})" for kind, n in faults.items())
+    if breaks := [duration_text(entry.details["away"]) for entry in journal.events("resume")]:
+        yield "Interruptions", ", ".join(breaks)
+    if dropped := [
+        f"{labels_text(entry.details['labels'])} ({tally.rejected[entry.seq]})"
+        for entry in journal.events("block")
+        if entry.seq in tally.rejected
+    ]:
+        yield "Taken but not counted", "; ".join(dropped)
+
+
+def _reservations(journal: Journal, subject: Subject) -> Iterator[Notice]:
+    """What a reader must know, and no warning of the run has said."""
+    source = journal.setup.get("source", {})
+    if source.get("status", "completed") != "completed":
+        message = f"The readings are from a run that did not complete (status: {source['status']})."
+        yield Notice("incomplete", message)
+    said = [each["message"] for each in subject.document["warnings"] if each["code"] == "override"]
+    for place, standard in subject.standards.items():
+        overdue = subject.dates and not standard.usable_on(subject.dates[1])
+        fact = f"{place} was due for calibration on {standard.due}"
+        if overdue and not any(fact in message for message in said):
+            yield Notice("overdue", f"{fact}, before this calibration ended.")

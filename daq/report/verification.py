@@ -1,0 +1,276 @@
+"""Checking a journal: its hash chain, its raw replies, its results and its certificates."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from daq import __version__
+from daq.bench.file import Bench
+from daq.bench.station import build_driver
+from daq.errors import CalbenchError
+from daq.files.units import si_unit
+from daq.journal.entries import COLUMNS, Entry, chained
+from daq.journal.folder import is_live
+from daq.journal.listing import sources_of
+from daq.journal.reader import Journal
+from daq.logger.summary import analyse_log
+from daq.report.register import Register
+from daq.results import Json, labels_text
+from daq.run.following import Follower
+from daq.run.hands import parse_answer
+
+_MOST_PROBLEMS = 20
+#: Another machine's maths library may differ in the last bits.
+_SAME_READING = 1e-12
+_SAME_RESULT = 1e-6  # of the result's standard uncertainty
+
+
+class Problem(NamedTuple):
+    seq: int | None  # the entry, if it lies in one
+    message: str
+
+
+@dataclass
+class Verification:
+    run: str
+    digest: str = ""
+    entries: int = 0
+    readings: int = 0
+    #: Of the readings, those that were converted again from their raw replies.
+    decoded: int = 0
+    results: int = 0
+    certificates: list[str] = field(default_factory=list)
+    #: The first few of `problem_count`.
+    problems: list[Problem] = field(default_factory=list)
+    problem_count: int = 0
+    #: What could not be checked.
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not self.problems
+
+    def fail(self, seq: int | None, message: str) -> None:
+        self.problem_count += 1
+        if len(self.problems) < _MOST_PROBLEMS:
+            self.problems.append(Problem(seq, message))
+
+    def to_json(self) -> Json:
+        problems = [problem._asdict() for problem in self.problems]
+        return vars(self) | {"passed": self.passed, "problems": problems}
+
+
+def digest_of(journal: Journal) -> str:
+    """The last entry's hash, which covers every entry."""
+    [(digest,)] = journal.query("SELECT hash FROM entries ORDER BY seq DESC LIMIT 1")
+    return str(digest.hex())
+
+
+def verify(path: Path, data: Path, digest: str = "", *, files: bool = True) -> Verification:
+    """`data` holds the register. `digest` is that on a certificate from elsewhere.
+
+    Without `files`, a certificate whose PDF or XML is damaged is no fault: it can be replaced.
+    """
+    if is_live(path):
+        raise CalbenchError(f"{path.stem} is still running; verify it when it has ended")
+    with Journal(path) as journal:
+        found = Verification(path.stem)
+        _check_chain(journal, found)
+        _check_end(journal, found)
+        if found.passed:  # else nothing in it need even be well formed
+            found.run = journal.header["run"]
+            _check_readings(journal, found)
+            _check_results(journal, found)
+            _check_sources(journal, found)
+    if digest and "".join(digest.lower().split()) != found.digest:
+        found.fail(None, f"the journal's digest is {found.digest}, not the one given")
+    _check_certificates(Register(data), found, files)
+    return found
+
+
+def _where(entry: Entry) -> str:
+    what = f"a reading of {entry.channel}" if entry.kind == "reading" else entry.kind
+    return f"entry {entry.seq} ({what})"
+
+
+def _check_chain(journal: Journal, found: Verification) -> None:
+    """Each link starts from the stored hash before it, so that one break hides no other."""
+    head, last = b"", 0
+    for *columns, stored in journal.query(
+        f"SELECT {COLUMNS}, CAST(hash AS BLOB) FROM entries ORDER BY seq"
+    ):
+        entry = Entry._make(columns)
+        if entry.seq > last + 1:
+            gone = f"entry {last + 1} was"
+            if entry.seq > last + 2:
+                gone = f"entries {last + 1} to {entry.seq - 1} were"
+            found.fail(last + 1, f"{gone} removed")
+        elif chained(head, entry) != stored:
+            found.fail(
+                entry.seq,
+                f"{_where(entry)} does not match its hash: it was changed or added, "
+                "or one before it was taken out",
+            )
+        head, last = stored, entry.seq
+        found.entries += 1
+    found.digest = head.hex()
+
+
+def _check_end(journal: Journal, found: Verification) -> None:
+    newest = journal.last()
+    if newest is None:
+        found.fail(None, "the journal has no entries")
+    elif newest.kind != "end":
+        found.fail(
+            newest.seq,
+            f"the journal stops at {_where(newest)} without an end: what followed was cut off, "
+            "or the run was killed and has not been resumed",
+        )
+    elif found.passed and (status := newest.details["status"]) != "completed":
+        found.notes.append(f"The run did not complete: its status is {status}.")
+
+
+class _Decoder:
+    """From a raw reply to the instrument's signal, by the bench that took it."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._drivers: dict[str, Any] = {}
+
+    def signal(self, role: str, raw: bytes, form: str) -> tuple[float, str]:
+        wiring = self._bench.role(role)
+        if wiring.manual:
+            return parse_answer(raw.decode(), form), si_unit(form)
+        if wiring.instrument not in self._drivers:
+            self._drivers[wiring.instrument] = build_driver(self._bench, wiring.instrument)
+        measured = self._drivers[wiring.instrument].decode(raw, form)
+        return measured.value, measured.unit
+
+
+def _check_readings(journal: Journal, found: Verification) -> None:
+    # An analysis may have another bench than the one whose instruments replied.
+    with Journal([journal.path, *sources_of(journal)][-1]) as first:
+        decoder = _Decoder(first.bench)
+    for entry in journal.entries():
+        if entry.kind != "reading":
+            continue
+        found.readings += 1
+        if entry.raw is None:
+            continue
+        found.decoded += 1
+        role = entry.details.get("role") or entry.channel or ""
+        try:
+            signal = decoder.signal(role, entry.raw, entry.form or "")
+            value = journal.bench.convert(role, *signal)
+        except CalbenchError as error:
+            found.fail(entry.seq, f"{_where(entry)} cannot be converted again: {error}")
+            continue
+        pairs = (value, (entry.value, entry.unit)), (signal, (entry.signal, entry.signal_unit))
+        for (number, unit), (held, held_unit) in pairs:
+            if held is None or unit != held_unit or abs(number - held) > _SAME_READING * abs(held):
+                gives = f"its raw reply {entry.raw!r:.60} gives {number!r} {unit}"
+                found.fail(entry.seq, f"{_where(entry)} holds {held!r} {held_unit}, but {gives}")
+                break
+    if rest := found.readings - found.decoded:
+        found.notes.append(
+            f"{rest} readings have no raw reply, being imported, noted or derived. "
+            "Only the chain covers them."
+        )
+
+
+def _recomputed(journal: Journal) -> Json:
+    if journal.header["kind"] == "log":
+        return analyse_log(journal)
+    return Follower(journal.entries()).results(live=False)
+
+
+def _check_results(journal: Journal, found: Verification) -> None:
+    stored, newest = journal.last("results"), journal.last()
+    assert newest
+    if stored is None or stored.seq != newest.seq - 1:
+        if journal.status == "completed":
+            found.fail(newest.seq, "the run is marked as completed, but holds no results")
+        return
+    try:
+        again = _recomputed(journal)
+    except CalbenchError as error:
+        found.fail(stored.seq, f"the results cannot be computed again: {error}")
+        return
+    before = found.problem_count
+    for difference in _compare(stored.details, again):
+        found.fail(stored.seq, f"entry {stored.seq} (results): {difference}")
+    found.results = len(again["results"])
+    if found.problem_count > before and (version := journal.header["version"]) != __version__:
+        found.notes.append(f"calbench {version} stored the results, and this is {__version__}.")
+
+
+def _compare(stored: Json, again: Json) -> Iterator[str]:
+    def by_title(items: list[Json], key: str) -> dict[str, Json]:
+        return {f"{each[key]} {labels_text(each['labels'])}".strip(): each for each in items}
+
+    held, made = by_title(stored["results"], "name"), by_title(again["results"], "name")
+    for title in held | made:
+        if title not in made or title not in held:
+            yield f"{title} is {'stored, but does not follow' if title in held else 'missing'}"
+        else:
+            result = {key: value for key, value in held[title].items() if key != "truth"}
+            slack = _SAME_RESULT * made[title]["u"]
+            if difference := next(_differences(result, made[title], slack, ""), None):
+                yield f"{title}: {difference}"
+    for key in again.keys() & stored.keys() - {"results", "warnings"}:  # a log's summary
+        yield from islice(_differences(stored[key], again[key], 0.0, key), 1)
+    for title in by_title(again["warnings"], "code").keys() - by_title(stored["warnings"], "code"):
+        yield f"the warning {title} is missing"
+
+
+def _differences(held: Any, made: Any, slack: float, place: str) -> Iterator[str]:
+    """Members that only the recomputation has are passed over: a later version may add some."""
+    if isinstance(held, dict) and isinstance(made, dict):
+        for key in held:
+            yield from _differences(held[key], made.get(key), slack, f"{place}.{key}".lstrip("."))
+    elif isinstance(held, list) and isinstance(made, list | tuple) and len(held) == len(made):
+        if place == "budget":  # lines of equal size may change places
+            held, made = (sorted(each, key=lambda line: line["name"]) for each in (held, made))
+        for index, pair in enumerate(zip(held, made, strict=True), start=1):
+            yield from _differences(*pair, slack, f"{place}[{index}]")
+    elif held != made:
+        relative = _SAME_READING if place == "value" else _SAME_RESULT
+        numbers = isinstance(held, int | float) and isinstance(made, int | float)
+        if not (numbers and math.isclose(held, made, rel_tol=relative, abs_tol=slack)):
+            yield f"{place} is stored as {held!r:.60}, but the readings give {made!r:.60}"
+
+
+def _check_sources(journal: Journal, found: Verification) -> None:
+    cited = journal.setup.get("source", {})
+    for path in sources_of(journal):
+        with Journal(path) as source:
+            chain = Verification(path.stem)
+            _check_chain(source, chain)
+            for problem in chain.problems:
+                found.fail(None, f"its source {path.stem}: {problem.message}")
+            # Not always the last hash: the source may have been resumed since.
+            held = "SELECT 1 FROM entries WHERE hash = ?"
+            if not any(source.query(held, bytes.fromhex(cited["digest"]))):
+                found.fail(None, f"its source {path.stem} is not the journal that was analysed")
+            cited = source.setup.get("source", {})
+    if "run" in cited:
+        found.notes.append(f"Its source, {cited['run']}, is not beside it and was not checked.")
+
+
+def _check_certificates(register: Register, found: Verification, files: bool) -> None:
+    for record in register.by_run().get(found.run, []):
+        found.certificates.append(record.number)
+        if record.digest != found.digest:
+            found.fail(
+                None,
+                f"certificate {record.number} cites the digest {record.digest}, "
+                f"but the journal's is {found.digest}",
+            )
+        try:
+            if files:
+                register.files_of(record)
+        except CalbenchError as error:
+            found.fail(None, str(error))
