@@ -60,7 +60,7 @@ def load_plan(plan: str, settings: Sequence[str] = ()) -> tuple[AnyProcedure, Pl
 
 
 def papers_bench(bench_file: Path) -> Bench:
-    return parse_bench(read_toml(BENCH_HEAD) | read_toml(bench_file), "the papers' bench")
+    return parse_bench(merged(read_toml(BENCH_HEAD), read_toml(bench_file)), "the papers' bench")
 
 
 def load_bench(path: Path | None, fallback: Path | None = None) -> tuple[Bench, bool]:

@@ -16,7 +16,7 @@ from daq.run.session import Launch, Simulation
 
 def bench_of(name, changes=None):
     """The papers' bench for a procedure, with `changes` merged into its tables."""
-    tables = read_toml(BENCH_HEAD) | read_toml(plugins.load("procedures", name).bench_file)
+    tables = merged(read_toml(BENCH_HEAD), read_toml(plugins.load("procedures", name).bench_file))
     return parse_bench(merged(tables, changes or {}), "the test's bench")
 
 
