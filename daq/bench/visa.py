@@ -137,11 +137,13 @@ class SocketTransport(VisaTransport):
 
     def _connect(self) -> None:
         super()._connect()
-        self._peer = _without_delay(_session(self._resource).interface)
+        self._session = _session(self._resource)
+        self._peer = _without_delay(self._session.interface)
 
     def _receive(self, timeout: float) -> bytes:
         waiting = _arrived(self._peer, timeout)
-        return self._take(len(waiting)) if waiting else b""
+        # From the session: above it, pyvisa makes a slow warning of each "count reached".
+        return bytes(self._session.read(len(waiting))[0]) if waiting else b""
 
     def unread(self) -> bytes:
         return self.read(0.0)
