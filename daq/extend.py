@@ -1,0 +1,46 @@
+"""All that a laboratory's own driver or procedure needs from `daq`. See docs/extending.md."""
+
+from daq.bench.file import Bench
+from daq.bench.link import Link
+from daq.bench.roles import Identity, Line, Measurement, Outputs
+from daq.errors import BadReply, InputError, InvalidReading, Overload, RunFailed, WrongInstrument
+from daq.files.schema import Schema, in_unit
+from daq.journal.tally import Block
+from daq.results import Analysis, Notice, Result
+from daq.run import steps
+from daq.run.machine import DONE, Job, Machine, State
+from daq.run.plans import Plan
+from daq.run.printing import Shown
+from daq.run.procedure import Need, Procedure
+from daq.run.requests import Steps
+
+__all__ = [
+    "DONE",
+    "Analysis",
+    "BadReply",
+    "Bench",
+    "Block",
+    "Identity",
+    "InputError",
+    "InvalidReading",
+    "Job",
+    "Line",
+    "Link",
+    "Machine",
+    "Measurement",
+    "Need",
+    "Notice",
+    "Outputs",
+    "Overload",
+    "Plan",
+    "Procedure",
+    "Result",
+    "RunFailed",
+    "Schema",
+    "Shown",
+    "State",
+    "Steps",
+    "WrongInstrument",
+    "in_unit",
+    "steps",
+]
