@@ -1,0 +1,123 @@
+"""The manometer's roles, and the bench file's `[apparatus.manometer]` table."""
+
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from daq.bench.file import Bench
+from daq.bench.roles import Outputs
+from daq.bench.stated import Stated, stated_in
+from daq.files.schema import Metres, PositiveSeconds, Schema, in_unit
+from daq.files.units import convert
+from daq.run.procedure import Need
+from daq.uncertainty import Input, Uncertain
+
+COLUMNS = ("L1", "L2", "L3")
+TEMPERATURE, GAUGE, BACK, MONITOR = "mercury_temperature", "gauge", "back_pressure", "test_pressure"
+VACUUM_GAUGES = ("test_vacuum", "reference_vacuum")
+VALVES = BYPASS, ISOLATION, INLET, PUMP = "bypass", "isolation", "inlet", "pump"
+
+PositivePascals = Annotated[float, Field(gt=0), in_unit("Pa")]
+Height = TypeVar("Height", float, Uncertain)
+
+
+class Constant(Schema):
+    UNIT: ClassVar[str]
+    value: float
+    uncertainty: Stated
+
+    @model_validator(mode="after")
+    def _has_its_dimension(self) -> Self:
+        self.uncertainty.standard(self.value, self.UNIT)
+        return self
+
+    def input(self, name: str) -> Input:
+        return self.uncertainty.input(name, self.value, self.UNIT)
+
+
+# The bounds catch a slipped digit or a bare number in another unit.
+class _Gravity(Constant):
+    UNIT = "m/s^2"
+    value: Annotated[float, Field(gt=9.7, lt=9.9), in_unit(UNIT)]
+
+
+class _Density(Constant):
+    UNIT = "kg/m^3"
+    value: Annotated[float, Field(gt=500, lt=14000), in_unit(UNIT)]
+
+
+class _Expansion(Constant):
+    UNIT = "1/K"
+    value: Annotated[float, Field(ge=0, lt=2e-3), in_unit(UNIT)]
+
+
+class _SecondExpansion(Constant):
+    UNIT = "1/K^2"
+    value: Annotated[float, Field(gt=-1e-5, lt=1e-5), in_unit(UNIT)]
+
+
+#: No gauge hangs further above or below its manometer, in metres.
+GREATEST_HEIGHT = 5.0
+GaugeHeight = Annotated[float, Field(ge=-GREATEST_HEIGHT, le=GREATEST_HEIGHT), in_unit("m")]
+
+
+class _Height(Constant):
+    UNIT = "m"
+    value: GaugeHeight
+
+
+class Readout(Schema):
+    digits: int = Field(ge=1, le=15)
+    """Significant digits."""
+    unit: str = "Pa"
+
+    @model_validator(mode="after")
+    def _shows_a_pressure(self) -> Self:
+        convert(1.0, self.unit, "Pa")
+        return self
+
+    def step(self, pascals: float) -> float:
+        """What the last digit is worth at that reading."""
+        exponent = int(f"{convert(pascals, 'Pa', self.unit):.{self.digits - 1}e}".split("e")[1])
+        return convert(10.0 ** (exponent + 1 - self.digits), self.unit, "Pa") if pascals else 0.0
+
+
+class Manometer(Schema):
+    g: _Gravity
+    density: _Density
+    beta1: _Expansion
+    beta2: _SecondExpansion
+    gauge_height: _Height
+    column_uncertainty: Annotated[Stated, stated_in("m")]
+    gas_density_uncertainty: Annotated[Stated, stated_in("kg/m^3")]
+    readout: Readout | None = None
+    range: PositivePascals
+    bypass_limit: PositivePascals
+    level: Metres = 0.0
+    back_pressure_limit: PositivePascals
+    inlet_rate: Annotated[float, Field(gt=0), in_unit("Pa/s")]
+    reaction_time: PositiveSeconds
+    pump_time: PositiveSeconds
+
+    def rough_difference(self, heights: Mapping[str, float]) -> float:
+        """Test side less reference side, from heights with no zero taken off."""
+        return self.density.value * self.g.value * (rise(heights) - self.level)
+
+
+def rise(heights: Mapping[str, Height]) -> Height:
+    """Of the middle column over the mean of the outer two, in which a tilt cancels."""
+    return heights["L2"] - (heights["L1"] + heights["L3"]) / 2
+
+
+def manometer(bench: Bench) -> Manometer:
+    return bench.apparatus_as("manometer", Manometer)
+
+
+def zeroing_needs(bench: Bench) -> list[Need]:
+    manometer(bench)
+    return [
+        *(Need(column, "m") for column in COLUMNS),
+        *(Need(gauge, "Pa") for gauge in (MONITOR, BACK)),
+        *(Need(valve, plays=Outputs) for valve in VALVES),
+    ]

@@ -1,0 +1,134 @@
+"""The steps that bring both ports to one pressure, and read the mercury at rest."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from pydantic import Field
+
+from daq.bench.file import Bench
+from daq.clock import duration_text
+from daq.errors import InstrumentFault, Overload, RunFailed
+from daq.files.schema import Metres, PositiveSeconds, Schema, Seconds
+from daq.run import steps
+from daq.run.plans import Plan
+from daq.run.requests import Steps
+from procedures.manometry.apparatus import (
+    BACK,
+    BYPASS,
+    COLUMNS,
+    ISOLATION,
+    MONITOR,
+    PUMP,
+    manometer,
+)
+
+#: An overload is believed once it has lasted this many attempts.
+_OVERLOAD_ATTEMPTS = 4
+#: How far the monitor and the back-pressure gauge, neither yet zeroed, may differ at one pressure.
+_GAUGES_AGREE_PA, _GAUGES_AGREE_SHARE = 0.5, 0.02
+
+
+class Stillness(Schema):
+    band: Metres = Field(default=2e-7, gt=0)
+    """Each column must stay within this for the time `hold`."""
+    hold: PositiveSeconds = 60.0
+    at_least: Seconds = 300.0
+    """The shortest wait after the mercury has moved."""
+    give_up: PositiveSeconds = 1800.0
+    period: PositiveSeconds = 15.0
+
+
+class ManometerPlan(Plan):
+    readings: int = Field(default=10, ge=1)
+    """Of each column, at a zero or a point."""
+    interval: Seconds = 3.0
+    settling: Stillness = Stillness()
+    pumping_time: PositiveSeconds = 7200.0
+    """The longest that any pumping may take."""
+
+
+def read_pressure(role: str) -> Steps[float]:
+    """Infinite for a gauge that is over its range."""
+    try:
+        return (yield from steps.read(role, attempts=_OVERLOAD_ATTEMPTS))
+    except Overload:
+        return math.inf
+    except InstrumentFault:
+        return (yield from steps.read(role))
+
+
+def pressure_text(pascals: float) -> str:
+    return "over its range" if math.isinf(pascals) else f"{pascals:.4g} Pa"
+
+
+def _difference(bench: Bench) -> Steps[float]:
+    heights = {}
+    for column in COLUMNS:
+        heights[column] = yield from steps.read(column)
+    return manometer(bench).rough_difference(heights)
+
+
+def equalise(plan: ManometerPlan, bench: Bench) -> Steps[None]:
+    """From any setting of the valves, to the bypass open and all others shut."""
+    meter = manometer(bench)
+    for valve in (PUMP, ISOLATION):
+        yield from steps.set_output(valve, False)
+    difference = yield from _difference(bench)
+    if abs(difference) <= meter.bypass_limit:
+        yield from steps.set_output(BYPASS, True)
+        return
+    valve, lower = (PUMP, BACK) if difference > 0 else (ISOLATION, MONITOR)
+    if (pressure := (yield from read_pressure(lower))) > meter.bypass_limit:
+        raise RunFailed(
+            f"the columns show {difference:.4g} Pa between the ports, and the lower side is not "
+            f"under vacuum ({lower}: {pressure_text(pressure)}). Equalise the ports slowly by "
+            "hand. If they are equal, correct apparatus.manometer.level"
+        )
+    yield from steps.set_output(valve, True)
+    started = yield from steps.now()
+    while abs(difference) > meter.bypass_limit / 2:
+        pause = meter.pump_time * max(math.log(2 * abs(difference) / meter.bypass_limit), 1.0)
+        if (yield from steps.wait(pause)) - started > plan.pumping_time + pause:
+            raise RunFailed(
+                f"after {duration_text(plan.pumping_time)} with {valve} open, the columns still "
+                f"show {difference:.4g} Pa between the ports. Check that the valve moves, the "
+                "pump, and apparatus.manometer.level"
+            )
+        difference = yield from _difference(bench)
+    yield from steps.set_output(BYPASS, True)
+    yield from steps.set_output(valve, False)  # a flow through the bypass would tilt the zero
+
+
+def await_stillness(
+    rule: Stillness, each_round: Callable[[], Steps[None]] | None = None
+) -> Steps[None]:
+    yield from steps.await_stable(
+        dict.fromkeys(COLUMNS, rule.band),
+        hold=rule.hold,
+        period=rule.period,
+        give_up=rule.give_up,
+        at_least=rule.at_least,
+        each_round=each_round,
+    )
+
+
+def read_rounds(roles: Sequence[str], plan: ManometerPlan) -> Steps[None]:
+    started = yield from steps.now()
+    for index in range(plan.readings):
+        yield from steps.wait(started + index * plan.interval - (yield from steps.now()))
+        for role in roles:
+            yield from steps.read(role)
+
+
+def take_zero(plan: ManometerPlan, number: int) -> Steps[None]:
+    yield from await_stillness(plan.settling)
+    # A relay's read-back says nothing of the valve behind it.
+    test, back = (yield from read_pressure(MONITOR)), (yield from read_pressure(BACK))
+    comparable = math.isfinite(test + back)
+    if comparable and abs(test - back) > _GAUGES_AGREE_PA + _GAUGES_AGREE_SHARE * back:
+        raise RunFailed(
+            f"the bypass should be open, but {MONITOR} reads {test:.4g} Pa and {BACK} "
+            f"{back:.4g} Pa. Check that the valve moves, and the zeros of these gauges"
+        )
+    yield from steps.open_block({"zero": number})
+    yield from read_rounds(COLUMNS, plan)

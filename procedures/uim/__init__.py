@@ -1,0 +1,65 @@
+"""Calibration of a diaphragm gauge against an ultrasonic interferometer manometer."""
+
+from pathlib import Path
+
+from daq.run.printing import Shown
+from daq.run.procedure import Procedure
+from procedures.manometry import BENCH_FILE
+from procedures.manometry.apparatus import Manometer
+from procedures.manometry.interlocks import safe_state
+from procedures.uim.analysis import analyse
+from procedures.uim.plan import UimPlan, needs
+from procedures.uim.published import worked_examples
+from procedures.uim.states import MACHINE, Position, guard, interlock
+from procedures.uim.table import from_table
+
+_CURVATURE = "The gauge's curvature is in the line's residuals, and so counts as scatter."
+
+UIM = Procedure(
+    name="uim",
+    title="Calibration of a diaphragm gauge against a mercury manometer",
+    method=(
+        "The gauge is compared in nitrogen with an ultrasonic interferometer mercury manometer, "
+        "whose pressure is corrected for the mercury's temperature, the back pressure and the "
+        "head of gas up to the gauge. The manometer's zero is taken before and after. After Hong, "
+        'Shin, Chung, Lim, Woo, Kim and Choi, "Calibration uncertainty of a capacitance diaphragm '
+        'gauge".'
+    ),
+    plan_file=Path(__file__).with_name("plan.toml"),
+    bench_file=BENCH_FILE,
+    rig="manometer",
+    plan=UimPlan,
+    position=Position,
+    machine=MACHINE,
+    needs=needs,
+    analyse=analyse,
+    from_table=from_table,
+    worked_examples=worked_examples,
+    apparatus={"manometer": Manometer},
+    shown={
+        "pressure": Shown("Standard pressure", "Pa"),
+        "error": Shown("Error of the gauge", "Pa", against="pressure"),
+        "intercept": Shown("Intercept a, of indication = a + b × pressure", "Pa"),
+        "slope": Shown("Slope b, of indication = a + b × pressure", "1"),
+        "hysteresis": Shown("Hysteresis: falling − rising", "Pa"),
+        "gauge_zero": Shown("Indication under vacuum", "Pa"),
+        "zero_shift": Shown("Shift of the manometer's zero", "Pa"),
+    },
+    # At each of these points the head of gas is larger than u, so a study shows a fault in it.
+    short={
+        "points": ["400 Pa", "600 Pa", "800 Pa", "1000 Pa", "1300 Pa"],
+        "falling": ["600 Pa"],
+        "readings": 3,
+        "zero_keeps": "10 min",
+        "settling": {"period": "75 s", "hold": "150 s"},
+    },
+    exact=("pressure",),
+    cautions={
+        "error": f"The method adds the fitted line's uncertainty to each point's. {_CURVATURE}",
+        "intercept": _CURVATURE,
+        "slope": _CURVATURE,
+    },
+    safe_state=safe_state,
+    interlock=interlock,
+    guard=guard,
+)

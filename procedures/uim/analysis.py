@@ -1,0 +1,121 @@
+"""A gauge's errors, the line through them, its hysteresis, and what casts doubt on them."""
+
+import statistics
+from collections.abc import Iterator, Sequence
+
+from daq.bench.file import Bench
+from daq.journal.tally import Block
+from daq.results import Analysis, Json, Notice, Result
+from daq.uncertainty import Uncertain, conformity, modified_z_scores
+from procedures.manometry.apparatus import GAUGE, TEMPERATURE
+from procedures.uim.line import Line, can_be_fitted
+from procedures.uim.plan import Gauge, UimPlan
+from procedures.uim.points import Indications, Point, points_of, scatter_of
+
+_OUTLIER_Z = 3.5
+#: In standard uncertainties: the least departure of an outlier, and of a zero that has moved.
+_SIGNIFICANT = 4.0
+_FEWEST_POINTS_TO_FLAG = 4
+#: Pressures that differ by less than this share are at the same point.
+_SAME_POINT = 0.25
+
+
+def analyse(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> Analysis:
+    points = points_of(blocks, plan, bench)
+    analysis, line = Analysis(), None
+    results = analysis.results
+    if plan.fit != "none" and can_be_fitted(points):
+        line = Line(points, relative=plan.fit == "relative")
+    results += [Result("pressure", p.pressure, "Pa", {"point": p.number}) for p in points]
+    for point in points:
+        # The line's residuals already hold the indication's scatter.
+        error = point.error + (line.doubt_at(point.pressure.value) if line else point.scatter)
+        verdict = _verdict(plan.gauge, error, point.pressure.value)
+        extra = {"indication": point.indication.value} | verdict
+        results.append(Result("error", error, "Pa", {"point": point.number}, extra=extra))
+    if line:
+        intercept, slope = line.coefficients()
+        results += [Result("intercept", intercept, "Pa"), Result("slope", slope, "1")]
+        analysis.extra["fit"] = line.to_json()
+    results += _hysteresis(points)
+    results += _gauge_zeros(blocks, plan, bench)
+    _add_zero_shifts(analysis, points)
+    analysis.warnings += _outliers([p for p in points if p.complete and p.pressure.value > 0])
+    analysis.warnings += _extrapolation(blocks, bench)
+    return analysis
+
+
+def _verdict(gauge: Gauge, error: Uncertain, pressure: float) -> Json:
+    if not (gauge.tolerance and (limit := gauge.limit_at(pressure))):
+        return {}
+    return {"conformity": conformity(error, lower=-limit, upper=limit, rule=gauge.rule).to_json()}
+
+
+def _hysteresis(points: Sequence[Point]) -> Iterator[Result]:
+    rising = [point for point in points if not point.falling]
+    for down in (point for point in points if point.falling and rising):
+        pressure = down.pressure.value
+        up, *others = sorted(rising, key=lambda point: abs(point.pressure.value - pressure))
+        apart = pressure - up.pressure.value
+        if abs(apart) > _SAME_POINT * pressure:
+            continue
+        difference = (down.error + down.scatter) - (up.error + up.scatter)
+        # The two are never at quite one pressure, and the error changes on the way between them.
+        for other in others:
+            step = other.pressure.value - up.pressure.value
+            if abs(step) > max(2 * abs(apart), _SAME_POINT / 2 * pressure):
+                difference -= (other.error - up.error) * (apart / step)
+                break
+        yield Result("hysteresis", difference, "Pa", {"point": down.number})
+
+
+def _gauge_zeros(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> Iterator[Result]:
+    for block in blocks:
+        if "gauge" in block.labels and block.has(GAUGE):
+            shown = Indications(plan, bench).shown(block.mean(GAUGE))
+            yield Result(
+                "gauge_zero", shown + scatter_of(block.channels[GAUGE]), "Pa", block.labels
+            )
+
+
+def _add_zero_shifts(analysis: Analysis, points: Sequence[Point]) -> None:
+    for zero in {point.zero.number: point.zero for point in points if point.zero}.values():
+        labels = {"zero": zero.number}
+        if zero.shift is None:
+            message = "No closing zero has been taken, so the budgets lack the zero's shift."
+            analysis.warnings.append(Notice("no-closing-zero", message, labels))
+            continue
+        analysis.results.append(Result("zero_shift", zero.shift, "Pa", labels))
+        if abs(zero.shift.value) > _SIGNIFICANT * zero.shift.u:
+            numbers = [point.number for point in points if point.zero is zero]
+            message = (
+                f"The manometer's zero moved by {zero.shift.value:.3g} Pa over points "
+                f"{numbers[0]} to {numbers[-1]}. The shift is in their budgets, but they are not "
+                "corrected for it, and the last may be wrong by all of it."
+            )
+            analysis.warnings.append(Notice("zero-shift", message, labels))
+
+
+def _outliers(points: Sequence[Point]) -> Iterator[Notice]:
+    """Either test alone would flag good points."""
+    if len(points) < _FEWEST_POINTS_TO_FLAG:
+        return
+    relative = [point.error.value / point.pressure.value for point in points]
+    usual = statistics.median(relative)
+    for point, error, score in zip(points, relative, modified_z_scores(relative), strict=True):
+        u = (point.error + point.scatter).u / point.pressure.value
+        if abs(score) > _OUTLIER_Z and abs(error - usual) > _SIGNIFICANT * u:
+            message = (
+                f"Row {point.number}: the gauge's error at {point.pressure.value:.4g} Pa is "
+                f"{error * 100:+.3g} %, where the median is {usual * 100:+.3g} % "
+                f"(modified z-score {score:.1f}). It is still counted."
+            )
+            yield Notice("outlier", message, {"row": point.number})
+
+
+def _extrapolation(blocks: Sequence[Block], bench: Bench) -> Iterator[Notice]:
+    means = [block.mean(TEMPERATURE) for block in blocks if block.has(TEMPERATURE)]
+    probe = bench.thermometers.get(bench.role(TEMPERATURE).thermometer)
+    if probe and (outside := [kelvin for kelvin in means if not probe.curve.covers(kelvin)]):
+        message = f"{TEMPERATURE} is {outside[0]:.1f} K, outside its thermometer's calibration."
+        yield Notice("extrapolation", message, {"thermometer": TEMPERATURE})

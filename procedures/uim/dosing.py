@@ -1,0 +1,164 @@
+"""Bringing the test side to a point, from the right direction and never past the gauge's range."""
+
+import math
+from contextlib import suppress
+
+from daq.bench.file import Bench
+from daq.errors import InstrumentFault, RunFailed, Tripped
+from daq.run import steps
+from daq.run.requests import Steps
+from procedures.manometry.apparatus import BACK, GAUGE, INLET, MONITOR, PUMP, manometer
+from procedures.manometry.zeroing import pressure_text, read_pressure
+from procedures.uim.plan import UimPlan, aim, ceiling, leeway
+
+_MOST_DOSES = 30
+_LONGEST_UNWATCHED = 10.0  # s, with a valve open
+_AFTER_SHUTTING = 2.0  # s
+#: A valve that works this many times more slowly than the bench file says does not work.
+_SLOWEST = 20.0
+#: What the monitor's last digit and its noise may add to a change: in Pa, and as a share.
+_MONITOR_PA, _MONITOR_SHARE = 0.05, 0.002
+
+
+def _blur(pressure: float) -> float:
+    return _MONITOR_PA + _MONITOR_SHARE * pressure
+
+
+class Doser:
+    def __init__(self, plan: UimPlan, bench: Bench) -> None:
+        self._plan, self._bench, self._meter = plan, bench, manometer(bench)
+        self._watched = not bench.roles[MONITOR].manual
+
+    def approach(self, target: float, *, falling: bool) -> Steps[None]:
+        """A point that has been passed is approached again, so that the hysteresis is the same."""
+        plan, bench = self._plan, self._bench
+        target, top = aim(plan, bench, target), aim(plan, bench, plan.points[-1])
+        room, goal = leeway(plan, bench, target), target
+        for _ in range(_MOST_DOSES):
+            pressure = yield from self._survey()
+            if abs(pressure - goal) <= leeway(plan, bench, goal):
+                if goal == target:
+                    return
+                goal = target
+            elif goal == target and falling and pressure < target:
+                goal = top
+            elif goal == target and not falling and pressure > target:
+                goal = max(target - 3 * room, target / 2)
+            elif goal != target and (pressure > goal) == falling:
+                goal = target  # the turning point was passed, which does no harm
+            with suppress(Tripped):  # the inlet has been shut; see where the pressure stands
+                yield from self._dose(pressure, goal)
+        raise RunFailed(
+            f"the pressure could not be set to {target:.4g} Pa in {_MOST_DOSES} doses; "
+            f"{MONITOR} last read {pressure:.4g} Pa. Check that the inlet and the pump valve move"
+        )
+
+    def _survey(self) -> Steps[float]:
+        back = yield from read_pressure(BACK)
+        if back > self._meter.back_pressure_limit:
+            raise RunFailed(
+                f"{BACK} is {pressure_text(back)}, above the limit of "
+                f"{self._meter.back_pressure_limit:g} Pa. The bypass has not shut, or the "
+                "reference side leaks"
+            )
+        pressure = yield from self._monitor()
+        if not self._bench.roles[GAUGE].manual and math.isinf((yield from read_pressure(GAUGE))):
+            raise RunFailed(
+                f"the gauge under test is over its range at {pressure:.4g} Pa, though the plan's "
+                f"gauge.range is {self._plan.gauge.range:g} Pa"
+            )
+        return pressure
+
+    def _monitor(self) -> Steps[float]:
+        pressure = yield from read_pressure(MONITOR)
+        if pressure > min(self._plan.gauge.range, self._meter.range):
+            raise RunFailed(
+                f"{MONITOR} is {pressure_text(pressure)}, past the range that the plan allows, "
+                "with the inlet shut. Shut off the gas supply, and check the inlet"
+            )
+        return pressure
+
+    def watch(self) -> Steps[None]:
+        """For long waits, in which a leaking inlet could overfill the gauge."""
+        if self._watched:
+            yield from self._monitor()
+
+    def relieve(self) -> Steps[None]:
+        """After a failure: leave the test side on the pump, if that can be done."""
+        if not (self._bench.roles[PUMP].manual or self._bench.roles[BACK].manual):
+            with suppress(RunFailed, InstrumentFault):
+                if (yield from steps.read(BACK, attempts=2)) <= self._meter.bypass_limit:
+                    yield from steps.set_output(PUMP, True)
+
+    def _seconds(self, valve: str, pressure: float, goal: float) -> float:
+        """The least that the way can take, so that waiting that long never overshoots."""
+        if valve == INLET:
+            return (goal - pressure) / self._meter.inlet_rate
+        return self._meter.pump_time * math.log(max(pressure / goal, 1.0))
+
+    def _dose(self, pressure: float, goal: float) -> Steps[None]:
+        valve = INLET if goal > pressure else PUMP
+        if self._bench.roles[valve].manual:
+            text = f"Open {valve} until {MONITOR} reads about {goal:.4g} Pa, then shut it"
+            if valve == INLET:
+                text += f". Never let it pass {self._plan.gauge.range:g} Pa"
+            yield from steps.ask_to_open_and_shut(valve, "dose", text, pressure=goal)
+            return
+        yield from steps.set_output(valve, True)
+        try:
+            if self._watched:
+                yield from self._follow(valve, pressure, goal)
+            else:  # blind, so go at most half way to the ceiling
+                stop = min(goal, (pressure + ceiling(self._plan, self._bench)) / 2)
+                yield from steps.wait(
+                    self._seconds(valve, pressure, stop if valve == INLET else goal)
+                )
+        except RunFailed:
+            yield from steps.set_output(valve, False)
+            raise
+        yield from steps.set_output(valve, False)
+        if valve == INLET and self._watched:
+            yield from self._check_inlet_shut()
+
+    def _follow(self, valve: str, start: float, goal: float) -> Steps[None]:
+        """Wait, with the valve open, until the goal is near or the monitor fails to answer."""
+        near = leeway(self._plan, self._bench, goal) / 2
+        pressure, opened = start, (yield from steps.now())
+        while (goal - pressure if valve == INLET else pressure - goal) > near:
+            left = self._seconds(valve, pressure, goal)
+            # The first waits are short, in case the flow is not what the bench file says.
+            open_for = (yield from steps.now()) - opened
+            yield from steps.wait(min(left, _LONGEST_UNWATCHED, 1.0 + open_for))
+            try:
+                before, pressure = pressure, (yield from steps.read(MONITOR, attempts=1))
+            except InstrumentFault:
+                return
+            self._check_flow(
+                valve, start, before, pressure, open_for, (yield from steps.now()) - opened
+            )
+
+    def _check_flow(
+        self, valve: str, start: float, before: float, pressure: float, since: float, until: float
+    ) -> None:
+        rate = (pressure - before - _blur(pressure)) / (until - since)
+        if valve == INLET and since and rate > 1.5 * self._meter.inlet_rate:
+            raise RunFailed(
+                f"the inlet raises the pressure by {rate:.2g} Pa/s, but the bench file's "
+                f"inlet_rate is {self._meter.inlet_rate:g} Pa/s. Throttle it, or correct that key"
+            )
+        if until > _LONGEST_UNWATCHED + _SLOWEST * self._seconds(valve, start, max(pressure, 1e-9)):
+            raise RunFailed(
+                f"{valve} has been open for {until:.0f} s, but {MONITOR} has only gone from "
+                f"{start:.4g} to {pressure:.4g} Pa. Check that the valve moves, and the "
+                + ("gas supply" if valve == INLET else "pump")
+            )
+
+    def _check_inlet_shut(self) -> Steps[None]:
+        before, since = (yield from self._monitor()), (yield from steps.now())
+        yield from steps.wait(_AFTER_SHUTTING)
+        after, until = (yield from self._monitor()), (yield from steps.now())
+        if after - before - _blur(after) > self._meter.inlet_rate * (until - since) / _SLOWEST:
+            raise RunFailed(
+                f"the inlet should be shut, but {MONITOR} still rises by "
+                f"{(after - before) / (until - since):.2g} Pa/s. Shut off the gas supply now"
+            )

@@ -1,0 +1,129 @@
+"""The plan of a gauge's calibration against the manometer."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from daq.bench.file import Bench
+from daq.bench.stated import Stated, stated_in
+from daq.errors import InputError
+from daq.files.schema import FieldError, Fraction, Schema, Seconds, validate
+from daq.run.procedure import Need
+from procedures.manometry.apparatus import (
+    GAUGE,
+    TEMPERATURE,
+    VACUUM_GAUGES,
+    GaugeHeight,
+    PositivePascals,
+    manometer,
+    zeroing_needs,
+)
+from procedures.manometry.zeroing import ManometerPlan
+from procedures.uim.model import back_uncertainty, temperature_uncertainties
+from procedures.uim.transpiration import Transpiration
+
+#: The inlet cannot be timed more finely than this, in seconds.
+_SHORTEST_OPENING = 0.1
+#: Seconds of the inlet's flow between the highest aim and the pressure at which the guard trips.
+_GUARD_ROOM = 1.0
+
+
+class Gauge(Schema):
+    range: PositivePascals
+    """No gas is admitted past this pressure."""
+    indicator: Annotated[Stated, stated_in("Pa")]
+    """The uncertainty of its indication. A percentage is of the reading."""
+    resolution: PositivePascals | None = None
+    """The step of its last digit, if not that of the bench's readout."""
+    height: GaugeHeight | None = None
+    """R: of its centre above the manometer's transducers. Without it, the operator is asked."""
+    adjust: bool = True
+    """Have its zero and span set under vacuum, once the zero has been read as found."""
+    tolerance: str = ""
+    """The greatest error either way, such as "0.5 % + 0.05 Pa". A percentage is of the pressure."""
+    rule: Literal["simple", "guard-band", "four-outcome"] = "guard-band"
+    """The decision rule for the tolerance."""
+    transpiration: Transpiration | None = None
+    """For a heated gauge: correct its indication for thermal transpiration."""
+
+    @field_validator("tolerance")
+    @classmethod
+    def _is_a_pressure(cls, text: str) -> str:
+        if text and not _size(text, 1.0):
+            raise InputError("a tolerance must be above zero")
+        return text
+
+    def limit_at(self, pressure: float) -> float:
+        return _size(self.tolerance, pressure)
+
+
+def _size(text: str, pressure: float) -> float:
+    return validate(Stated, text, "").standard(pressure, "Pa")
+
+
+class UimPlan(ManometerPlan):
+    gauge: Gauge
+    points: tuple[PositivePascals, ...] = Field(min_length=1)
+    """In rising order."""
+    falling: tuple[PositivePascals, ...] = ()
+    """Those of the points to take again on the way down, in falling order."""
+    within: Fraction = Field(default=0.02, ge=0.001, le=0.2)
+    """How near to each point the pressure is set."""
+    vacuum: PositivePascals = 1e-3
+    """Both sides are pumped to this before the gauges are zeroed."""
+    zero_keeps: Seconds = 1800.0
+    """After an interruption, a zero that is older than this is taken again."""
+    fit: Literal["unweighted", "relative", "none"] = "unweighted"
+    """The weights of the line through the points; relative is 1/P²."""
+
+    @model_validator(mode="after")
+    def _points_are_in_order(self) -> Self:
+        if any(first >= second for first, second in pairwise(self.points)):
+            raise InputError("points must rise; those on the way down go in falling")
+        if any(first <= second for first, second in pairwise((self.points[-1], *self.falling))):
+            raise InputError("falling must fall, from below the highest of points")
+        for point in self.falling:
+            if not any(abs(point - rising) <= 1e-3 * point for rising in self.points):
+                raise InputError(f"falling has {point:g} Pa, which is not one of points")
+        if self.points[-1] > self.gauge.range:
+            raise InputError(
+                f"points go up to {self.points[-1]:g} Pa, past gauge.range, {self.gauge.range:g} Pa"
+            )
+        return self
+
+    @property
+    def targets(self) -> tuple[float, ...]:
+        return self.points + self.falling
+
+
+def ceiling(plan: UimPlan, bench: Bench) -> float:
+    """An inlet that is told to shut at this pressure still keeps within both ranges."""
+    meter = manometer(bench)
+    return min(plan.gauge.range, meter.range) - meter.inlet_rate * meter.reaction_time
+
+
+def aim(plan: UimPlan, bench: Bench, target: float) -> float:
+    return min(target, ceiling(plan, bench) - manometer(bench).inlet_rate * _GUARD_ROOM)
+
+
+def leeway(plan: UimPlan, bench: Bench, target: float) -> float:
+    """How far from its aim the pressure may be set."""
+    return max(plan.within * target, manometer(bench).inlet_rate * _SHORTEST_OPENING)
+
+
+def needs(plan: UimPlan, bench: Bench) -> list[Need]:
+    highest, reached = plan.points[-1], aim(plan, bench, plan.points[-1])
+    if highest > manometer(bench).range:
+        cause = f"the plan goes past it, to {highest:g} Pa"
+        raise FieldError(bench.source, "apparatus.manometer.range", cause)
+    if reached < highest * (1 - plan.within):
+        cause = (
+            f"at this rate the inlet must shut by {max(reached, 0):g} Pa to keep within the "
+            f"range, but the plan goes to {highest:g} Pa. Throttle the inlet, or lower that point"
+        )
+        raise FieldError(bench.source, "apparatus.manometer.inlet_rate", cause)
+    back_uncertainty(bench)
+    temperature_uncertainties(bench)
+    gauges = [Need(role, "Pa") for role in (GAUGE, *VACUUM_GAUGES)]
+    return [*zeroing_needs(bench), *gauges, Need(TEMPERATURE, "K")]

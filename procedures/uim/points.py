@@ -1,0 +1,148 @@
+"""From blocks of readings to each point's standard pressure and indication."""
+
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from daq.bench.file import Bench
+from daq.journal.tally import Block
+from daq.uncertainty import (
+    Running,
+    Uncertain,
+    from_readings,
+    from_resolution,
+    normal,
+    rectangular,
+)
+from procedures.manometry import columns
+from procedures.manometry.apparatus import BACK, COLUMNS, GAUGE, TEMPERATURE, manometer, rise
+from procedures.uim.model import Model
+from procedures.uim.plan import UimPlan
+
+#: The channels of R, and of heights from which the zero has already been taken off.
+HEIGHT = "gauge_height"
+NET = {column: f"{column}_net" for column in COLUMNS}
+
+
+@dataclass
+class Zero:
+    number: int
+    seq: int
+    heights: Mapping[str, Uncertain]
+    #: The pressure that the next zero shows against this one, once there is a next.
+    shift: Uncertain | None = None
+    #: The line for that shift, in the budget of each point that rests on this zero.
+    doubt: Uncertain | float = 0.0
+
+
+@dataclass(frozen=True)
+class Point:
+    number: int
+    falling: bool
+    complete: bool
+    zero: Zero | None
+    pressure: Uncertain
+    indication: Uncertain
+    #: Zero, with the uncertainty of the mean indication that its scatter gives.
+    scatter: Uncertain | float
+
+    @property
+    def error(self) -> Uncertain:
+        return self.indication - self.pressure
+
+
+class Indications:
+    """The gauge's readings as inputs."""
+
+    def __init__(self, plan: UimPlan, bench: Bench) -> None:
+        self._gauge = gauge = plan.gauge
+        self._readout = manometer(bench).readout
+        # Each of these two errors is one for the whole run, though its size goes with the reading.
+        self._stated = bench.roles[GAUGE].uncertainty if GAUGE in bench.roles else None
+        dof = self._stated.degrees_of_freedom if self._stated else 1.0
+        self._readout_error = normal(0.0, 1.0, dof=dof, name="readout", unit="1")
+        share = gauge.transpiration.uncertainty if gauge.transpiration else 0.0
+        self._transpiration = normal(1.0, share, name="thermal transpiration", unit="1")
+
+    def shown(self, reading: float, *, by_readout: bool = True) -> Uncertain:
+        indication: Uncertain = self._gauge.indicator.input("indicator", reading, "Pa")
+        step = self._gauge.resolution
+        if step is None and by_readout and self._readout:
+            step = self._readout.step(reading)
+        last_digit = from_resolution(0.0, step or 0.0, name="resolution", unit="Pa")
+        if last_digit.u > indication.u:
+            indication = indication + last_digit
+        if self._stated:
+            indication = indication + self._readout_error * self._stated.standard(reading, "Pa")
+        return indication
+
+    def corrected(self, shown: Uncertain, kelvin: float) -> Uncertain:
+        if not (heated := self._gauge.transpiration):
+            return shown
+        return shown + self._transpiration * (shown.value * (heated.ratio(shown.value, kelvin) - 1))
+
+
+def scatter_of(readings: Running) -> Uncertain | float:
+    if readings.n < 2:
+        return 0.0
+    return from_readings(readings, name="scatter of the indication", unit="Pa") - readings.mean
+
+
+def _zeros(blocks: Sequence[Block], bench: Bench, model: Model) -> list[Zero]:
+    meter, zeros = manometer(bench), []
+    for block in blocks:
+        if "zero" in block.labels and block.has(*COLUMNS):
+            heights = {
+                c: columns.read_height(meter, f"{c} zero", block.channels[c]) for c in COLUMNS
+            }
+            zeros.append(Zero(int(block.labels["zero"]), block.seq, heights))
+    for opening, closing in pairwise(zeros):
+        opening.shift = (rise(closing.heights) - rise(opening.heights)) * model.per_metre()
+        opening.doubt = rectangular(0.0, abs(opening.shift.value) / 2, name="zero shift", unit="Pa")
+    return zeros
+
+
+def _gauge_height(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> float:
+    """The plan's comes first, so that a mistyped height can be put right afterwards."""
+    if plan.gauge.height is not None:
+        return plan.gauge.height
+    given = [block.mean(HEIGHT) for block in blocks if block.has(HEIGHT)]
+    return given[-1] if given else manometer(bench).gauge_height.value
+
+
+def points_of(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> list[Point]:
+    """A point of a run rests on the last zero before it."""
+    taken = [b for b in blocks if "point" in b.labels and b.has(TEMPERATURE, BACK, GAUGE)]
+    if not taken:
+        return []
+    usual_kelvin = statistics.fmean(block.mean(TEMPERATURE) for block in taken)
+    model = Model(bench, _gauge_height(blocks, plan, bench), usual_kelvin)
+    meter, zeros = manometer(bench), _zeros(blocks, bench, model)
+    indications, points = Indications(plan, bench), []
+    for block in taken:
+        zero = next((each for each in reversed(zeros) if each.seq < block.seq), None)
+        net: dict[str, Uncertain]
+        if zero and block.has(*COLUMNS):
+            read = {c: columns.read_height(meter, c, block.channels[c]) for c in COLUMNS}
+            net = {c: read[c] - zero.heights[c] for c in COLUMNS}
+            depth = statistics.fmean(height.value for height in zero.heights.values())
+        elif block.has(*NET.values()):
+            net, depth = {c: columns.net_height(meter, c, block.mean(NET[c])) for c in COLUMNS}, 0.0
+        else:
+            continue
+        kelvin = block.mean(TEMPERATURE)
+        pressure = model.pressure(net, depth, kelvin, block.mean(BACK))
+        shown = indications.shown(block.mean(GAUGE), by_readout=zero is not None)
+        points.append(
+            Point(
+                number=int(block.labels["point"]),
+                falling=block.labels["direction"] == "falling",
+                complete=block.complete,
+                zero=zero,
+                pressure=pressure + zero.doubt if zero else pressure,
+                indication=indications.corrected(shown, kelvin),
+                scatter=scatter_of(block.channels[GAUGE]),
+            )
+        )
+    return points

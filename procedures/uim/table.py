@@ -1,0 +1,59 @@
+"""A table of net heights, such as the paper prints."""
+
+from collections.abc import Iterator
+
+from daq.bench.file import Bench
+from daq.errors import InputError
+from daq.files.tables import Table
+from daq.run.procedure import FileRow
+from procedures.manometry.apparatus import (
+    BACK,
+    COLUMNS,
+    GAUGE,
+    GREATEST_HEIGHT,
+    TEMPERATURE,
+    manometer,
+    rise,
+)
+from procedures.uim.plan import UimPlan
+from procedures.uim.points import HEIGHT, NET
+
+_LIQUID_MERCURY = (234.3, 400.0)  # K
+#: A smaller change from one row to the next is a repeat, and no change of direction.
+_REPEAT = 0.02
+
+
+def _within(table: Table, name: str, unit: str, low: float, high: float) -> list[float]:
+    values = table.numbers(name, unit)
+    for row, value in enumerate(values, start=1):
+        if not low <= value <= high:
+            raise InputError(
+                f"{table.source}: row {row}, column {name!r}: {value:g} {unit} is not between "
+                f"{low:g} and {high:g} {unit}. Check the unit in the heading"
+            )
+    return values
+
+
+def from_table(table: Table, plan: UimPlan, bench: Bench) -> Iterator[FileRow]:
+    meter = manometer(bench)
+    tallest = 2 * meter.range / (meter.density.value * meter.g.value)
+    heights = {name: _within(table, name, "m", -tallest, tallest) for name in COLUMNS}
+    columns = {NET[name]: (values, "m") for name, values in heights.items()} | {
+        TEMPERATURE: (_within(table, "t", "K", *_LIQUID_MERCURY), "K"),
+        BACK: (_within(table, "P_back", "Pa", -1.0, 2e5), "Pa"),
+        GAUGE: (_within(table, "indication", "Pa", -meter.range, 2e5), "Pa"),
+    }
+    if table.has("R"):
+        columns[HEIGHT] = (_within(table, "R", "m", -GREATEST_HEIGHT, GREATEST_HEIGHT), "m")
+        if len(set(columns[HEIGHT][0])) > 1:
+            raise InputError(f"{table.source}: column 'R' must be the same in every row")
+    direction, before = "rising", 0.0
+    for index in range(len(table)):
+        height = rise({name: values[index] for name, values in heights.items()})
+        if index and abs(height - before) > _REPEAT * abs(before):
+            direction = "rising" if height > before else "falling"
+        before = height
+        yield FileRow(
+            {"row": index + 1, "point": index + 1, "direction": direction},
+            {channel: (values[index], unit) for channel, (values, unit) in columns.items()},
+        )
