@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from daq.uncertainty import Uncertain, budget, coverage_factor, coverage_probability
+from daq.uncertainty import Uncertain, budget, coverage_factor, coverage_probability, subtotals
 
 Labels = Mapping[str, int | str]
 Json = dict[str, Any]
@@ -32,6 +32,15 @@ class Result:
 
     def to_json(self) -> Json:
         u, dof, k = self.quantity.u, self.quantity.dof, self.coverage_factor
+        lines = budget(self.quantity)
+        groups = [
+            {
+                "name": group,
+                "contribution": contribution,
+                "share": sum(line.share for line in lines if line.input.group == group),
+            }
+            for group, contribution in subtotals(self.quantity).items()
+        ]
         return {
             "name": self.name,
             "labels": dict(self.labels),
@@ -55,8 +64,9 @@ class Result:
                     "contribution": line.contribution,
                     "share": line.share,
                 }
-                for line in budget(self.quantity)
+                for line in lines
             ],
+            **({"groups": groups} if groups else {}),
             **self.extra,
         }
 

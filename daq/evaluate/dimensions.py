@@ -7,24 +7,17 @@ wrong for a difference, so each part also carries how many temperatures it is th
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 from daq.errors import InputError
-from daq.files.units import _parsed, convert, si_unit
+from daq.files.units import convert, dimension, si_unit
 
 #: Beside °C, a value in kelvin from here upward is a temperature, and a smaller one a difference.
 LEAST_TEMPERATURE = 50.0
 DIFFERENCES = "write a difference of temperature in K or delta_degC"
 
-_BASE_UNITS = {
-    "[mass]": "kg",
-    "[length]": "m",
-    "[time]": "s",
-    "[current]": "A",
-    "[temperature]": "K",
-    "[substance]": "mol",
-    "[luminosity]": "cd",
-}
-_DECIBEL = "dB"  # levels are added as they stand, so it is a dimension of its own
+_DEGREE = math.pi / 180
+_HIGHEST_POWER = 1000
 
 
 @dataclass(frozen=True)
@@ -34,15 +27,15 @@ class Kind:
     temperatures: float = 0.0  # 1 for a temperature, 0 for a difference
     zeros: frozenset[float] = frozenset()  # the zeros, in K, of those temperatures' scales
     thermodynamic: bool = False  # a °C temperature went into a product or a power, as kelvin
-    angle: str = ""  # "converted" from a unit such as deg, or "degrees" from degrees()
+    in_degrees: bool = False  # an angle that was written in degrees, and is now in radians
+    factor: float = 1.0  # the bare numbers that it is multiplied by, to see conversions by hand
 
     @property
     def unit(self) -> str:
         factors = [
-            base if power == 1 else f"{base}^{power:.12g}" for base, power in self.powers.items()
+            base if power == 1 else f"{base}^{power:.9f}" for base, power in self.powers.items()
         ]
-        text = "*".join(factors) or "1"
-        return text if _DECIBEL in self.powers else si_unit(text)
+        return si_unit("*".join(factors) or "1")
 
     @property
     def described(self) -> str:
@@ -55,38 +48,32 @@ class Kind:
 
 def to_si(unit: str) -> tuple[float, float]:
     """The scale and the zero that take a value in `unit` to coherent SI."""
-    if unit in ("", "1", _DECIBEL):
-        return 1.0, 0.0
-    target = Kind(_powers(unit)).unit
-    try:
-        zero = convert(0.0, unit, target)
-        if not zero or target == "K":
-            return convert(1.0, unit, target, difference=True), zero
-    except (ArithmeticError, TypeError):  # pint's refusals of a logarithmic unit
-        pass
-    raise InputError(f"{unit!r} is not a linear unit: give it in dB, or without a unit")
+    target = si_unit(unit or "1")
+    return convert(1.0, unit, target, difference=True), convert(0.0, unit, target)
 
 
-def _powers(unit: str) -> dict[str, float]:
-    if unit in ("", "1"):
-        return {}
-    if unit == _DECIBEL:
-        return {_DECIBEL: 1}
-    dimension = dict(_parsed(unit).dimensionality)
-    if not dimension.keys() <= _BASE_UNITS.keys():
-        raise InputError(f"{unit!r} has no SI equivalent")
-    return {base: float(dimension[name]) for name, base in _BASE_UNITS.items() if name in dimension}
+def is_scale(unit: str) -> bool:
+    """Whether temperatures are given in it: K and °C, but not mK or delta_degC."""
+    return unit in ("K", "kelvin") or bool(to_si(unit)[1])
+
+
+def in_unit(value: float, written: str, unit: str, *, scale: bool) -> float:
+    """A value as the user wrote it. With `scale`, `unit` is that of a temperature on its scale."""
+    if written in ("", unit):
+        return value
+    is_temperature = scale and bool(kind_of(written, value).temperatures)
+    return convert(value, written, unit or "1", difference=not is_temperature)
 
 
 def kind_of(unit: str, value: float | None = None, *, constant: bool = False) -> Kind:
     """Of a quantity that is written in `unit`."""
     scale, zero = to_si(unit)
     in_si = None if value is None else value * scale + zero
-    kind = Kind(_powers(unit), in_si if constant else None)
+    kind = Kind(dimension(unit), in_si if constant else None)
     if zero or (unit in ("K", "kelvin") and (in_si or 0.0) >= LEAST_TEMPERATURE):
         return replace(kind, temperatures=1.0, zeros=frozenset([zero]))
-    is_angle = any(math.isclose(scale * parts, math.pi / 180) for parts in (1, 60, 3600))
-    return replace(kind, angle="converted") if is_angle and not kind.powers else kind
+    is_angle = any(math.isclose(scale * parts, _DEGREE) for parts in (1, 60, 3600))
+    return replace(kind, in_degrees=is_angle and not kind.powers)
 
 
 def combine(operation: str, kinds: list[Kind], constant: float | None) -> Kind:
@@ -104,19 +91,32 @@ def combine(operation: str, kinds: list[Kind], constant: float | None) -> Kind:
         case "abs":
             kind = first
         case "*" | "/":
+            factor = last.factor if operation == "*" else 1 / (last.factor or 1.0)
             kind = _product(first, last, 1 if operation == "*" else -1)
+            kind = replace(kind, factor=first.factor * factor)
         case "sqrt":
             kind = _power(first, 0.5)
         case "pow":
             _need_plain(last, "an exponent")
             kind = _power(first, last.constant)
+            if constant and first.factor == first.constant:  # as in 10**6
+                kind = replace(kind, factor=constant)
         case "hypot":
             kind = _sum(_power(first, 1), _power(last, 1))
         case "atan2":
             kind = Kind(thermodynamic=_sum(_power(first, 1), _power(last, 1)).thermodynamic)
         case _:
             kind = _function(operation, first)
+    if kind.in_degrees and math.isclose(kind.factor, _DEGREE, rel_tol=1e-3):
+        raise InputError("an angle with a unit is converted by itself: leave the conversion out")
     return replace(kind, constant=constant)
+
+
+def _tidy(power: float) -> float:
+    """So that (m³)^(1/3) is m, and so is (m^(1/3))³."""
+    if not abs(power) < _HIGHEST_POWER:
+        raise InputError("the unit's power is too high")
+    return float(Fraction(power).limit_denominator(1000)) if power % 1 else power
 
 
 def _need_plain(kind: Kind, what: str) -> None:
@@ -126,19 +126,20 @@ def _need_plain(kind: Kind, what: str) -> None:
 
 def _function(name: str, argument: Kind) -> Kind:
     _need_plain(argument, f"the argument of {name}")
-    if name == "radians" and argument.angle == "converted":
-        raise InputError("an angle with a unit is converted by itself: leave radians() out")
-    if name in ("sin", "cos", "tan") and argument.angle == "degrees":
-        raise InputError(f"{name} takes radians: leave degrees() out")
-    return Kind(thermodynamic=argument.thermodynamic, angle="degrees" if name == "degrees" else "")
+    if name in ("radians", "degrees"):
+        factor = _DEGREE if name == "radians" else 1 / _DEGREE
+        return replace(argument, factor=argument.factor * factor)
+    if name in ("sin", "cos", "tan") and math.isclose(argument.factor, 1 / _DEGREE):
+        raise InputError(f"{name} takes radians: leave the conversion to degrees out")
+    return Kind(thermodynamic=argument.thermodynamic)
 
 
 def _sum(first: Kind, second: Kind) -> Kind:
     for one, other in ((first, second), (second, first)):
-        is_bare = not other.powers and not other.angle and other.constant is not None
+        is_bare = not other.powers and not other.in_degrees and other.constant is not None
         if is_bare and other.constant == 0:
             return one
-        if is_bare and one.angle == "converted" and abs(other.constant or 0) > 2 * math.pi:
+        if is_bare and one.in_degrees and one.factor == 1 and abs(other.constant or 0) > math.tau:
             raise InputError("a plain number beside an angle is in radians: write it as 90[deg]")
     if first.powers != second.powers:
         hint = "" if first.powers and second.powers else ". Give it a unit, as in 20[degC]"
@@ -148,7 +149,8 @@ def _sum(first: Kind, second: Kind) -> Kind:
         temperatures=round(first.temperatures + second.temperatures, 12),
         zeros=first.zeros | second.zeros,
         thermodynamic=first.thermodynamic or second.thermodynamic,
-        angle=first.angle or second.angle,
+        in_degrees=first.in_degrees or second.in_degrees,
+        factor=first.factor if first.factor == second.factor else 1.0,
     )
 
 
@@ -158,11 +160,12 @@ def _scaled(kind: Kind, factor: float) -> Kind:
 
 
 def _product(first: Kind, second: Kind, sign: int) -> Kind:
-    if not second.powers and second.constant:
+    if not second.powers and second.constant and not (second.in_degrees and sign == -1):
         factor = second.constant if sign == 1 else 1 / second.constant
         return _times_constant(first, second, factor)
     if not first.powers and first.constant and sign == 1:
         return _times_constant(second, first, first.constant)
+    in_degrees = first.in_degrees + sign * second.in_degrees == 1
     first, second = _power(first, 1), _power(second, sign)
     for one, other in ((first, second), (second, first)):
         if one.thermodynamic and one.powers.get("K", 0) > 0 and _is_coefficient(other):
@@ -172,21 +175,21 @@ def _product(first: Kind, second: Kind, sign: int) -> Kind:
             )
     powers = {
         base: power
-        for base in (*_BASE_UNITS.values(), _DECIBEL)
-        if (power := round(first.powers.get(base, 0) + second.powers.get(base, 0), 12))
+        for base in (*first.powers, *second.powers)
+        if (power := _tidy(first.powers.get(base, 0) + second.powers.get(base, 0)))
     }
-    return Kind(powers, thermodynamic=first.thermodynamic or second.thermodynamic)
+    return Kind(
+        powers,
+        thermodynamic=first.thermodynamic or second.thermodynamic,
+        in_degrees=in_degrees and not powers,
+    )
 
 
 def _times_constant(kind: Kind, constant: Kind, factor: float) -> Kind:
-    if kind.angle == "converted" and any(
-        math.isclose(abs(factor), usual) for usual in (math.pi / 180, 1 / 180)
-    ):
-        raise InputError("an angle with a unit is converted by itself: leave pi/180 out")
     return replace(
         _scaled(kind, factor),
         thermodynamic=kind.thermodynamic or constant.thermodynamic,
-        angle=kind.angle or constant.angle,
+        in_degrees=not kind.powers and (kind.in_degrees or constant.in_degrees),
     )
 
 
@@ -202,7 +205,7 @@ def _power(base: Kind, exponent: float | None) -> Kind:
     from_celsius = base.has_offset and abs(base.temperatures) > 1e-9
     if from_celsius and not math.isclose(abs(base.temperatures), 1):
         raise InputError(f"a sum of temperatures in °C or °F has no meaning here: {DIFFERENCES}")
-    powers = {unit: round(power * (exponent or 0), 12) for unit, power in base.powers.items()}
+    powers = {unit: _tidy(power * (exponent or 0)) for unit, power in base.powers.items()}
     return Kind(
         {unit: power for unit, power in powers.items() if power},
         thermodynamic=base.thermodynamic or from_celsius,

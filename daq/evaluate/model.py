@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, overload
 
@@ -124,7 +124,7 @@ class Model:
     ) -> T:
         for name in self.names:
             if name not in named:
-                raise InputError(f"unknown name {name!r:.60}{suggestion(name, named)}")
+                raise InputError(f"unknown name {name!r:.60}{suggestion(name, named):.300}")
         stack: list[T] = []
         for step in self.steps:
             try:
@@ -156,4 +156,5 @@ def _number(step: Step) -> Uncertain | float:
 
 
 def _kind_of_number(step: Step) -> Kind:
-    return dimensions.kind_of(step.unit, step.number, constant=True)
+    kind = dimensions.kind_of(step.unit, step.number, constant=True)
+    return kind if step.unit else replace(kind, factor=step.number)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from daq.errors import InputError
 from daq.plugins import suggestion
 
-MAX_LENGTH = 100_000
+MAX_LENGTH = 200_000
 MAX_NESTING = 100
 
 #: Each function, with its number of arguments.
@@ -18,14 +18,14 @@ FUNCTIONS = {
     **dict.fromkeys(("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"), 1),
     **dict.fromkeys(("atan2", "hypot", "min", "max", "pow"), 2),
 }
-NAME = re.compile(r"[^\W\d]\w*")
+NAME = re.compile(r"[^\W\d²³][^\W²³]*")
 INVERSES = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
 _SYNONYMS = {"ln": "log", **{f"arc{name}": f"a{name}" for name in INVERSES}}
 _SIGNS = {"^": "**", "−": "-", "×": "*", "·": "*", "÷": "/"}
 _SUPERSCRIPTS = {"²": 2.0, "³": 3.0}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d²³][^\W²³]*)|\[(?P<unit>[^][]{1,60})\]|(?P<sign>\*\*|\S)"
+    rf"|(?P<name>{NAME.pattern})|\[(?P<unit>[^][]{{1,60}})\]|(?P<sign>\*\*|\S)"
 )
 
 

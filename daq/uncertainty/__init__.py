@@ -1,6 +1,14 @@
 """The GUM engine: write a model as arithmetic on uncertain numbers."""
 
-from daq.uncertainty._budget import BudgetLine, budget, coverage_factor, coverage_probability
+from daq.uncertainty._anova import analysis_of_variance
+from daq.uncertainty._budget import (
+    BudgetLine,
+    budget,
+    coverage_factor,
+    coverage_probability,
+    subtotals,
+)
+from daq.uncertainty._cautions import Caution, cautions
 from daq.uncertainty._conformity import RULES, Conformity, acceptance_limits, conformity
 from daq.uncertainty._core import Input, Uncertain, correlate, correlation, covariance
 from daq.uncertainty._functions import (
@@ -37,6 +45,7 @@ from daq.uncertainty._inputs import (
     from_readings,
     from_resolution,
     from_sample,
+    from_specification,
     normal,
     one_sample,
     rectangular,
@@ -44,20 +53,25 @@ from daq.uncertainty._inputs import (
     trapezoidal,
     triangular,
 )
+from daq.uncertainty._monte_carlo import MonteCarlo, monte_carlo
 from daq.uncertainty._rounding import rounded
+from daq.uncertainty._saving import load, save
 from daq.uncertainty._streaming import Running
 from daq.uncertainty.series import modified_z_scores, pooled_deviation
 
 __all__ = [
     "RULES",
     "BudgetLine",
+    "Caution",
     "Conformity",
     "Input",
+    "MonteCarlo",
     "Running",
     "Uncertain",
     "acceptance_limits",
     "acos",
     "acosh",
+    "analysis_of_variance",
     "arcsine",
     "asin",
     "asinh",
@@ -65,6 +79,7 @@ __all__ = [
     "atan2",
     "atanh",
     "budget",
+    "cautions",
     "conformity",
     "correlate",
     "correlation",
@@ -82,23 +97,28 @@ __all__ = [
     "from_readings",
     "from_resolution",
     "from_sample",
+    "from_specification",
     "hypot",
+    "load",
     "log",
     "log2",
     "log10",
     "maximum",
     "minimum",
     "modified_z_scores",
+    "monte_carlo",
     "normal",
     "one_sample",
     "pooled_deviation",
     "radians",
     "rectangular",
     "rounded",
+    "save",
     "sin",
     "sinh",
     "sqrt",
     "student_t",
+    "subtotals",
     "tan",
     "tanh",
     "trapezoidal",

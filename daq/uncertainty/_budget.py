@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 from daq.errors import InputError
-from daq.uncertainty._core import Input, Uncertain
+from daq.uncertainty._core import Input, Uncertain, variance_parts
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,19 @@ def budget(result: Uncertain) -> list[BudgetLine]:
     total = math.hypot(*[contribution for _, _, contribution in terms]) or 1.0
     lines = [BudgetLine(x, c, part, (part / total) ** 2) for x, c, part in terms]
     return sorted(lines, key=lambda line: -line.contribution)
+
+
+def subtotals(result: Uncertain) -> dict[str, float]:
+    """The u that each named group of inputs gives by itself, the largest first."""
+    groups: dict[str, dict[Input, float]] = {}
+    for source, slope in result.sensitivities.items():
+        if source.group and source.u:
+            groups.setdefault(source.group, {})[source] = slope
+    totals = {}
+    for group, slopes in groups.items():
+        scale, parts = variance_parts(slopes)
+        totals[group] = scale * math.sqrt(max(sum(parts.values()), 0.0))
+    return dict(sorted(totals.items(), key=lambda total: -total[1]))
 
 
 def coverage_factor(dof: float, coverage: float = 0.95) -> float:

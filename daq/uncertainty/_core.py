@@ -260,7 +260,9 @@ def _shared(source: Input, sensitivities: dict[Input, float]) -> float:
     if source._links is None:
         return 0.0
     check_consistent(source)
-    return sum(r * sensitivities.get(x, 0.0) * x._u for x, r in source._links.partners.items())
+    partners = source._links.partners
+    fewer = partners if len(partners) < len(sensitivities) else sensitivities
+    return sum(partners.get(x, 0.0) * sensitivities.get(x, 0.0) * x._u for x in fewer)
 
 
 def correlate(first: Input, second: Input, r: float) -> None:
@@ -287,5 +289,7 @@ def covariance(first: Uncertain, second: Uncertain) -> float:
 
 
 def correlation(first: Uncertain, second: Uncertain) -> float:
-    scale = first.u * second.u
-    return max(-1.0, min(1.0, covariance(first, second) / scale)) if scale else 0.0
+    ours, theirs = first.u, second.u
+    if not (ours and theirs):
+        return 0.0
+    return max(-1.0, min(1.0, covariance(first, second) / ours / theirs))

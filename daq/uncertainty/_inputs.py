@@ -98,6 +98,23 @@ def from_resolution(value: float, step: float, **naming: Unpack[Naming]) -> Inpu
     return rectangular(value, step / 2, **naming)
 
 
+def from_specification(
+    reading: float,
+    *,
+    percent: float,
+    plus: float = 0.0,
+    k: float | None = None,
+    **naming: Unpack[Naming],
+) -> Input:
+    """± (`percent` % of the reading + `plus`): limits, or with `k` an expanded uncertainty."""
+    if percent < 0 or plus < 0:
+        raise InputError("the terms of a specification cannot be negative")
+    size = abs(reading) * percent / 100 + plus
+    if k is None:
+        return rectangular(reading, size, **naming)
+    return from_expanded(reading, size, k, **naming)
+
+
 def from_readings(
     readings: Iterable[float] | Running,
     *,

@@ -1,0 +1,93 @@
+"""The cases in which a first-order result should not be trusted."""
+
+import math
+from typing import NamedTuple
+
+from daq.uncertainty._budget import budget
+from daq.uncertainty._core import Input, Uncertain, nodes_of
+from daq.uncertainty._monte_carlo import DEFAULT_SEED, MOST_DISCARDED
+
+_DOMINANT_SHARE = 0.8
+_NONLINEAR_CHANGE = 0.05  # of u
+_NEGLIGIBLE = 1e-3  # of u
+_TRIALS = 20_000
+_MOST_SUSPECTS = 20
+
+
+class Caution(NamedTuple):
+    code: str
+    message: str
+    #: The standard uncertainty with the terms that first order leaves out, to about 1 %.
+    u: float | None = None
+
+
+def cautions(result: Uncertain) -> list[Caution]:
+    """Reasons to check a result by Monte Carlo. The list is empty where first order is safe."""
+    return [*_dominant_line(result), *([] if _is_linear(result) else _curvature(result))]
+
+
+def _dominant_line(result: Uncertain) -> list[Caution]:
+    u = result.u
+    return [
+        Caution(
+            "dominant-line",
+            f"the {line.input.distribution} input {line.input.name!r} is {line.share:.0%} of the "
+            "variance, so the result is far from normal and k does not give the stated coverage",
+        )
+        for line in budget(result)[:1]
+        if line.share >= _DOMINANT_SHARE
+        and line.contribution**2 >= _DOMINANT_SHARE * u * u
+        and line.input.distribution not in ("normal", "t", "triangular")
+    ]
+
+
+def _is_linear(result: Uncertain) -> bool:
+    for node in nodes_of(result):
+        varying = [isinstance(operand, Uncertain) for operand in node._operands]
+        if not (
+            node._operation in ("input", "add", "subtract", "negative")
+            or (node._operation == "multiply" and not all(varying))
+            or (node._operation == "divide" and not varying[1])
+        ):
+            return False
+    return True
+
+
+def _curvature(result: Uncertain) -> list[Caution]:
+    """The model and its tangent are run on the same draws, so that chance nearly cancels."""
+    import numpy as np
+
+    from daq.uncertainty._draws import Sampler
+
+    sampler = Sampler(result, DEFAULT_SEED, t_tails=False)
+    slopes, u = result.sensitivities, result.u
+    flat = [x for x in sampler.inputs if abs(slopes[x]) * x.u <= 1e-9 * u][:_MOST_SUSPECTS]
+    effects: dict[Input, float] = {}
+    curved, straight = [], []
+    with np.errstate(all="ignore"):
+        for size, draws in sampler.blocks(_TRIALS):
+            zeros = np.zeros(size)
+            values = zeros + sampler.evaluate(draws)
+            curved.append(values - result.value)
+            straight.append(sum((slopes[x] * (draws[x] - x.value) for x in draws), zeros))
+            for suspect in flat if not effects else ():
+                held = sampler.evaluate({x: draws[x] for x in draws if x is not suspect})
+                effects[suspect] = float(np.nan_to_num(values - held).std())
+        model, tangent = np.concatenate(curved), np.concatenate(straight)
+        finite = np.isfinite(model)
+        if finite.mean() < 1 - MOST_DISCARDED:
+            message = "the model has no finite value for some likely values of its inputs"
+            return [Caution("nonlinear", message)]
+        variance = u * u + float(model[finite].var() - tangent[finite].var())
+    if not math.isfinite(variance):
+        return [Caution("nonlinear", "the model is far from linear over its inputs' spread")]
+    full, rounding = math.sqrt(max(variance, 0.0)), 64 * math.ulp(result.value)
+    outcome = f"with the higher-order terms u is about {full:.2g}, against {u:.2g} without"
+    if hidden := [x for x in flat if effects[x] > _NEGLIGIBLE * full + rounding]:
+        names = ", ".join(repr(source.name) for source in hidden)
+        message = f"first order leaves out {names}, whose sensitivity is zero; {outcome}"
+        return [Caution("zero-sensitivity", message, full)]
+    if abs(full - u) > _NONLINEAR_CHANGE * u + rounding:
+        message = f"the model is not linear over its inputs' spread; {outcome}"
+        return [Caution("nonlinear", message, full)]
+    return []

@@ -1,0 +1,122 @@
+"""Results in a JSON file, with their models and inputs, so that correlation survives."""
+
+import json
+import math
+import os
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from weakref import WeakValueDictionary
+
+from daq.errors import InputError
+from daq.uncertainty._core import Input, Uncertain, in_order
+from daq.uncertainty._links import cluster, link, links_of
+
+_FORMAT = 1
+_LABELS = ("name", "unit", "group", "distribution")
+#: Saved inputs that are still in memory. An input that is loaded again must be the same object,
+#: or results from two files would silently lose their correlation.
+_ALIVE: WeakValueDictionary[str, Input] = WeakValueDictionary()
+
+
+def save(path: str | os.PathLike[str], results: Mapping[str, Uncertain]) -> None:
+    nodes = in_order(*results.values())
+    inputs: dict[Input, None] = {}
+    for node in nodes:
+        if isinstance(node, Input) and node not in inputs:
+            inputs.update(dict.fromkeys(cluster(node)))
+    steps = [node for node in nodes if not isinstance(node, Input)]
+    index = {node: place for place, node in enumerate([*inputs, *steps])}
+    document = {
+        "format": _FORMAT,
+        "inputs": [_input_json(source) for source in inputs],
+        "correlations": [
+            {
+                "between": [index[x], index[y]],
+                "r": r,
+                "sample": links_of(y).sample is x._links.sample,
+            }
+            for x in inputs
+            if x._links
+            for y, r in x._links.partners.items()
+            if index[x] < index[y]
+        ],
+        "steps": [_step_json(step, index) for step in steps],
+        "results": {name: index[result] for name, result in results.items()},
+    }
+    target = Path(path)
+    draft = target.with_name(f"{target.name}.part")
+    draft.write_text(json.dumps(document, allow_nan=False), encoding="utf-8")
+    draft.replace(target)
+
+
+def _input_json(source: Input) -> dict[str, Any]:
+    if not source._id:
+        source._id = uuid.uuid4().hex
+        _ALIVE[source._id] = source
+    return {
+        "id": source._id,
+        "value": source.value,
+        "u": float(source.u),
+        "dof": None if math.isinf(source.dof) else float(source.dof),
+        "shape": source.shape,
+        **{label: getattr(source, label) for label in _LABELS},
+    }
+
+
+def _step_json(step: Uncertain, index: Mapping[Uncertain, int]) -> dict[str, Any]:
+    """An operand is a constant, or in a list the place of an earlier input or step."""
+    return {
+        "operation": step._operation,
+        "value": float(step.value),
+        "operands": [[index[x]] if isinstance(x, Uncertain) else float(x) for x in step._operands],
+        "partials": [float(slope) if math.isfinite(slope) else None for slope in step._partials],
+    }
+
+
+def load(path: str | os.PathLike[str]) -> dict[str, Uncertain]:
+    """The results by name. They correlate with all others that share their inputs."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+        if document["format"] != _FORMAT:
+            raise InputError(f"it has format {document['format']!r:.20}, and we read {_FORMAT}")
+        return _rebuilt(document)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+        raise InputError(f"{path}: not a file of saved results, or a damaged one") from None
+
+
+def _rebuilt(document: Mapping[str, Any]) -> dict[str, Uncertain]:
+    inputs = [_input(saved) for saved in document["inputs"]]
+    for saved in document["correlations"]:
+        first, second = (inputs[place] for place in saved["between"])
+        if first is second or not -1 <= saved["r"] <= 1:
+            raise ValueError
+        if links_of(first).partners.get(second, saved["r"]) != saved["r"]:
+            raise InputError(f"{first.name!r} and {second.name!r} now have another correlation")
+        link(first, second, saved["r"], one_sample=saved["sample"])
+    nodes: list[Uncertain] = [*inputs]
+    for saved in document["steps"]:
+        operands = tuple(
+            nodes[x[0]] if isinstance(x, list) else float(x) for x in saved["operands"]
+        )
+        partials = tuple(math.nan if x is None else float(x) for x in saved["partials"])
+        if len(operands) != len(partials):
+            raise ValueError
+        nodes.append(Uncertain(float(saved["value"]), str(saved["operation"]), operands, partials))
+    return {name: nodes[place] for name, place in document["results"].items()}
+
+
+def _input(saved: Mapping[str, Any]) -> Input:
+    dof = math.inf if saved["dof"] is None else saved["dof"]
+    labels = {label: str(saved[label]) for label in _LABELS}
+    fresh = Input(saved["value"], saved["u"], dof=dof, shape=float(saved["shape"]), **labels)
+    fresh._id = saved["id"]
+    known = _ALIVE.setdefault(fresh._id, fresh)
+    if (known.value, known.u, known.dof) != (fresh.value, fresh.u, fresh.dof):
+        raise InputError(f"input {fresh.name!r} differs from the one that was saved under its id")
+    return known
