@@ -1,0 +1,154 @@
+"""attocube IDS3010 displacement interferometer: JSON-RPC on TCP port 9090."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from daq.bench.link import Link
+from daq.bench.roles import Identity, Line, Measurement
+from daq.errors import BadReply, InputError, InvalidReading, WrongInstrument
+from daq.files.schema import Schema
+from drivers import _replies
+
+_RUNNING = "measurement running"
+_ALL_AXES = -1
+_MOST_STALE_REPLIES = 10
+_LONGEST_RANGE_PM = 1e15
+_DENSEST_AIR = 1.001
+_THINNEST_AIR = 1.0001
+
+
+class _Refused(BadReply):
+    """The reply has an `error` member."""
+
+
+def _message(raw: bytes) -> dict[str, Any]:
+    try:
+        message = json.loads(_replies.match(r"\{[ -~]*", raw, "a JSON-RPC reply")[0])
+    except (ValueError, RecursionError):
+        raise BadReply(f"{raw[:60]!r} is not JSON", raw) from None
+    if "method" in message or type(message.get("id")) is not int:
+        raise BadReply(f"{raw[:60]!r} is not a JSON-RPC reply", raw)
+    return dict(message)
+
+
+def _result(raw: bytes, *kinds: type) -> Any:
+    """The one value after the error number, or with no `kinds` nothing."""
+    message = _message(raw)
+    if "error" in message:
+        raise _Refused(f"the request is refused: {message['error']!s:.100}", raw)
+    result = message.get("result")
+    if not isinstance(result, list) or not result or type(result[0]) is not int:
+        raise BadReply(f"{raw[:60]!r} holds no error number", raw)
+    if result[0]:  # a warning comes with a value that looks right
+        raise InvalidReading(f"error or warning number {result[0]}", raw)
+    if kinds and (len(result) != 2 or type(result[1]) not in kinds):
+        raise BadReply(f"{raw[:60]!r} does not hold the one value that was asked for", raw)
+    return result[1] if kinds else None
+
+
+class AttocubeIds3010:
+    LINE = Line()
+
+    class Options(Schema):
+        prefix: Literal["ids", "sen"] | None = None
+        """Of the methods' names, which depends on the firmware. By default both are tried."""
+        reversed: bool = False
+        """Give the displacement the other sign."""
+
+    def __init__(self, link: Link, options: Options, inputs: Sequence[str]) -> None:
+        self._link = link
+        self._options = options
+        self._prefix = options.prefix or "ids"
+        self._id = 0
+        self._running = False
+        for name in inputs:
+            if name not in ("0", "1", "2"):
+                raise InputError(f'input {name!r}: write the axis, "0", "1" or "2"')
+
+    def _ask(self, method: str, *params: int) -> bytes:
+        """`~` stands for the prefix."""
+        self._id += 1
+        name = "com.attocube." + method.replace("~", f"{self._prefix}.")
+        request = {"jsonrpc": "2.0", "method": name} | ({"params": params} if params else {})
+        text = json.dumps(request | {"api": 2, "id": self._id}, separators=(",", ":"))
+        self._link.write(text.encode())
+        for _ in range(_MOST_STALE_REPLIES):
+            raw = self._link.read()
+            if (answered := _message(raw)["id"]) == self._id:
+                return raw
+            if answered > self._id:
+                break
+        raise BadReply(f"the reply is to request {answered}, not {self._id}", raw)
+
+    def identify(self) -> Identity:
+        try:
+            model = _result(self._ask("~system.getDeviceType"), str)
+        except _Refused:
+            if self._options.prefix:
+                raise
+            self._prefix = "sen" if self._prefix == "ids" else "ids"
+            model = _result(self._ask("~system.getDeviceType"), str)
+        if not model.startswith("IDS3010"):
+            raise WrongInstrument(f"a {model!r:.40} answers, which this driver does not drive")
+        serial = _result(self._ask("system.getSerialNumber"), str)
+        firmware = _result(self._ask("system.getFirmwareVersion"), str)
+        return Identity("attocube", model, serial, firmware)
+
+    def set_up(self) -> None:
+        if not _result(self._ask("ecu.getEnabled"), bool):
+            raise WrongInstrument("its air compensation (ECU) is off: enable it on its web page")
+        self._mode()
+
+    def _mode(self) -> str:
+        mode: str = _result(self._ask("~system.getCurrentMode"), str)
+        self._running = mode == _RUNNING
+        return mode
+
+    def start_counting(self, input: str) -> bool:
+        mode = self._mode()
+        if mode == "system idle":
+            _result(self._ask("~system.startMeasurement"))
+        elif mode == _RUNNING:
+            try:
+                _result(self._ask("~system.getSystemError"))
+            except InvalidReading:  # merely clearing it would leave the compensation wrong
+                self._running = False
+                _result(self._ask("~system.stopMeasurement"))
+        elif not mode.startswith("measurement "):
+            raise InvalidReading(f"it is in the mode {mode!r:.40}: end that on its web page")
+        return self._running
+
+    def confirm_count(self, input: str) -> None:
+        if (mode := self._mode()) != _RUNNING:
+            raise InvalidReading(f"it is not measuring, but in the mode {mode!r:.40}")
+        self._explained(self._ask("~system.getSystemError"))
+
+    def _explained(self, raw: bytes) -> None:
+        """Raise an error number with the device's own words for it."""
+        try:
+            _result(raw)
+        except InvalidReading as fault:
+            number = _message(raw)["result"][0]
+            words = _result(self._ask("system.errorNumberToString", 0, number), str)
+            raise InvalidReading(f"{fault}: {words!r:.100}", raw) from None
+
+    def refractive_index(self) -> Measurement:
+        return self.decode(self._ask("ecu.getRefractiveIndexForCompensation", _ALL_AXES), "index")
+
+    def read(self, input: str) -> Measurement:
+        if not self._running and (mode := self._mode()) != _RUNNING:
+            raise InvalidReading(f"it is not measuring, but in the mode {mode!r:.40}")
+        # A warning is raised at once, unexplained: a valve may be waiting on it.
+        raw = self._ask("~displacement.getAxisDisplacement", int(input))
+        return self.decode(raw, "-pm" if self._options.reversed else "pm")
+
+    def decode(self, raw: bytes, form: str) -> Measurement:
+        value = _result(raw, int, float)
+        if form == "index":
+            if not _THINNEST_AIR < value < _DENSEST_AIR:
+                raise InvalidReading(f"it compensates with {value}, which is no index of air", raw)
+            return Measurement(value, "1", raw, form)
+        if not abs(value) < _LONGEST_RANGE_PM:
+            raise BadReply(f"{value!s:.40} pm is no displacement", raw)
+        return Measurement(value / (-1e12 if form == "-pm" else 1e12), "m", raw, form)
