@@ -1,0 +1,104 @@
+"""An Alicat mass-flow controller, ranged for the plan's flows."""
+
+import math
+from typing import Literal
+
+from daq.files.schema import Schema
+from sim.instruments.dialect import Dialect
+from sim.instruments.meter import PASCALS, manner_of
+from sim.physics.prover import prover_behind
+from sim.wiring import Terminals
+
+_FLOWS = {"SCCM": 1e-6 / 60, "SLPM": 1e-3 / 60, "NCCM": 1e-6 / 60}
+_REPLY_TIME = 0.03
+
+
+class _Manner(Schema):
+    unit: Literal["SCCM", "SLPM", "NCCM"] = "SCCM"
+    #: Empty: the plan's.
+    gas: str = ""
+    controller: bool = True
+    firmware: Literal["10v20.0-R24", "8v17.0-R23"] = "10v20.0-R24"
+    analogue_setpoint: bool = False
+
+
+class Alicat(Dialect):
+    SAVED = ("setpoint",)
+
+    def __init__(self, terminals: Terminals) -> None:
+        self.supply = prover_behind(terminals.cables.apparatus).supply
+        self.manner = manner_of(terminals, _Manner)
+        self.letter = terminals.instrument.options.get("address", "A")
+        self.full_scale = self.supply.full_scale / _FLOWS[self.manner.unit]
+        self.decimals = min(max(4 - math.floor(math.log10(self.full_scale)), 0), 9)
+        self.setpoint = 0.0
+        super().__init__(terminals)
+
+    def power_on(self) -> None:
+        if self.setpoint:
+            self._set(0.0)
+
+    def _set(self, setpoint: float) -> None:
+        self.setpoint = min(setpoint, self.full_scale)
+        self.supply.control(self.setpoint * _FLOWS[self.manner.unit])
+
+    def answer(self, command: str) -> str | None:
+        if not command.startswith(self.letter):
+            return None
+        self.busy, manner = _REPLY_TIME, self.manner
+        reports = manner.firmware.startswith("10v") and command.endswith(f" {manner.unit[0]}")
+        match command[1:].split():
+            case []:
+                rows = [self._frame()]
+            case ["S", value] if manner.controller and value.replace(".", "", 1).isdigit():
+                if not manner.analogue_setpoint:
+                    self._set(float(value))
+                rows = [self._frame()]
+            case ["??M*"]:
+                rows = self._identity()
+            case ["??D*"]:
+                rows = self._columns()
+            case ["DCFRT", _] if reports:
+                rows = [f"{self.supply.reference_temperature - 273.15:+.4f} 2 `C"]
+            case ["DCFRP", _] if reports:
+                rows = [f"{self.supply.reference_pressure / PASCALS['psi']:+.5f} 10 PSIA"]
+            case _:
+                return "?\r"
+        return "".join(f"{self.letter} {row}\r" for row in rows)
+
+    def _frame(self) -> str:
+        flow = self.terminals.sense("").value / _FLOWS[self.manner.unit]
+        limit = 1.28 * self.full_scale
+        over = self.overloaded or flow > limit
+        flow = limit if over else flow
+        flows = [flow * 0.99, flow, *[self.setpoint] * self.manner.controller]
+        numbers = " ".join(f"{each:+07.{self.decimals}f}" for each in flows)
+        gas = self.manner.gas or self.supply.gas_name.replace("air", "Air")
+        return f"+014.75 +023.10 {numbers} {gas:>6}{' VOV MOV' if over else ''}"
+
+    def _identity(self) -> list[str]:
+        model = f"{'MC' if self.manner.controller else 'M'}-SIMULATED"
+        texts = ["ALICAT SCIENTIFIC", "simulated", "simulated", "simulated"]
+        texts += [f"Model Number {model}", f"Serial Number {self.serial}"]
+        texts += [
+            "Date Manufactured 01/02/2025",
+            "Date Calibrated   03/02/2025",
+            "Calibrated By SIM",
+        ]
+        texts += [f"Software Revision {self.manner.firmware}"]
+        return [f" M{row:02d} {text}" for row, text in enumerate(texts)]
+
+    def _columns(self) -> list[str]:
+        flow, unit = f"s decimal     7/{self.decimals} 012 02", self.manner.unit
+        rows = [
+            "ID_ NAME______________________ TYPE_______ WIDTH NOTES___________________",
+            "700 Unit ID                    string          1",
+            "002 Abs Press                  s decimal     7/2 010 02 PSIA",
+            "003 Flow Temp                  s decimal     7/2 002 02 `C",
+            f"004 Volu Flow                  {flow} {unit[1:]}",
+            f"005 Mass Flow                  {flow} {unit}",
+            *[f"037 Mass Flow Setpt            {flow} {unit}"] * self.manner.controller,
+            "703 Gas                        string          6",
+            "701 *Error                     string          3 ADC",
+        ]
+        return [f"D{row:02d} {text}" for row, text in enumerate(rows)]
