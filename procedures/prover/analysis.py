@@ -1,0 +1,134 @@
+"""Each point's mass flow and standard flow, and the meter's error."""
+
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from daq.bench.file import Bench
+from daq.errors import InputError
+from daq.journal.tally import Block
+from daq.physics.gases import density
+from daq.results import Analysis, Json, Notice, Result
+from daq.uncertainty import Running, Uncertain, conformity, normal, rectangular
+from daq.uncertainty.series import mean_of
+from procedures.prover import leak
+from procedures.prover.apparatus import METER, prover_of, why_out_of_range
+from procedures.prover.budget import Flows, mass_flows
+from procedures.prover.plan import ProverPlan, tolerance_at
+from procedures.prover.readings import (
+    METER_PRESSURE,
+    METER_RESOLUTION,
+    METER_TEMPERATURE,
+    Stroke,
+    stroke_of,
+)
+
+#: Repeats that differ by more than this share of the flow are hardly of one flow.
+_WIDEST_REPEATS = 0.02
+
+
+class _Conditions(NamedTuple):
+    temperature: float
+    pressure: float
+
+    def density(self, plan: ProverPlan, water: Uncertain | float) -> Uncertain:
+        return density(plan.gas, normal(self.pressure, 0), normal(self.temperature, 0), water)
+
+    def to_json(self, plan: ProverPlan) -> Json:
+        gas = f"{'moist' if plan.humidity else 'dry'} air" if plan.gas == "air" else plan.gas
+        celsius = round(self.temperature - 273.15, 2)
+        return {
+            "conditions": f"{gas} at {celsius:g} °C and {self.pressure / 1e3:.3f} kPa",
+            "reference_temperature": self.temperature,
+            "reference_pressure": self.pressure,
+        }
+
+
+def _of_meter(block: Block, channel: str, plan: ProverPlan, key: str) -> float:
+    """What the meter reported, or else what the plan says of it."""
+    value: float | None = block.mean(channel) if block.has(channel) else getattr(plan.meter, key)
+    if value is None:
+        raise InputError(f"the meter's readings need its {key}: give meter.{key} in the plan")
+    return value
+
+
+def meter_reference_temperature(block: Block, plan: ProverPlan, bench: Bench) -> float:
+    """Taking the bench's in its place would cost 0.34 % for each kelvin between them."""
+    return _of_meter(block, METER_TEMPERATURE, plan, "reference_temperature")
+
+
+def _mean(values: Sequence[Uncertain], unit: str) -> Uncertain:
+    """With the scatter of repeats, where there are any."""
+    mean = sum(values[1:], values[0]) / len(values)
+    if len(values) == 1:
+        return mean
+    series = Running(value.value for value in values)
+    return mean + normal(0.0, series.u, dof=series.n - 1, name="scatter of strokes", unit=unit)
+
+
+def _error(
+    point: int, strokes: Sequence[Stroke], flows: Flows, plan: ProverPlan, bench: Bench
+) -> Result | None:
+    """Formed stroke by stroke, so that a wandering flow cancels."""
+    read = [(s.block, q) for s, q in zip(strokes, flows.mass, strict=True) if s.block.has(METER)]
+    if not read:
+        return None
+    settings = {
+        _Conditions(
+            meter_reference_temperature(block, plan, bench),
+            _of_meter(block, METER_PRESSURE, plan, "reference_pressure"),
+        )
+        for block, _ in read
+    }
+    if len(settings) > 1:
+        raise InputError(f"point {point}: the meter's reference conditions changed between strokes")
+    conditions = settings.pop()
+    if cause := why_out_of_range(conditions.pressure, conditions.temperature):
+        raise InputError(f"the meter's reference conditions: {cause}")
+    rho, first = conditions.density(plan, flows.water), read[0][0]
+    error = _mean([block.mean(METER) - flow / rho for block, flow in read], "m^3/s")
+    if len(read) == 1 and first.channels[METER].n > 1:
+        scatter = mean_of(first.channels[METER])
+        error += normal(0.0, scatter.u, dof=scatter.dof, name="meter, scatter", unit="m^3/s")
+    # A display may be coarser than the wire, but not the other way round.
+    step = max(_of_meter(first, METER_RESOLUTION, plan, "resolution"), plan.meter.resolution or 0)
+    error += rectangular(0.0, step / 2, name="meter, resolution", unit="m^3/s")
+    indication = fmean(block.mean(METER) for block, _ in read)
+    reference = indication - error.value
+    extra = conditions.to_json(plan) | {"indication": indication, "reference": reference}
+    extra["relative"] = error.value / reference
+    if plan.meter.tolerance:
+        limit = tolerance_at(plan.meter.tolerance, reference)
+        judged = conformity(error, lower=-limit, upper=limit, rule=plan.meter.rule)
+        extra["conformity"] = judged.to_json()
+    return Result("error", error, "m^3/s", {"point": point}, extra=extra)
+
+
+def analyse(blocks: Sequence[Block], plan: ProverPlan, bench: Bench) -> Analysis:
+    prover, analysis = prover_of(bench), Analysis()
+    standard = _Conditions(prover.reference_temperature, prover.reference_pressure)
+    points: dict[int, list[Stroke]] = {}
+    leaks: dict[int, Uncertain | float] = {}  # for each point, of its cylinder's last test
+    latest: dict[int, Uncertain] = {}
+    for block in blocks:
+        number = int(block.labels["cylinder"])
+        if "leak_test" in block.labels:
+            if block.complete and number in prover.cylinders:
+                latest[number] = leak.leak_rate(block.channels, prover.cylinders[number], plan)
+        elif stroke := stroke_of(block, bench):
+            points.setdefault(point := int(block.labels["point"]), []).append(stroke)
+            leaks[point] = latest.get(number, 0.0)
+    for point, strokes in sorted(points.items()):
+        flows, labels = mass_flows(strokes, leaks[point], plan, bench), {"point": point}
+        mass_flow, series = _mean(flows.mass, "kg/s"), Running(q.value for q in flows.mass)
+        facts = {"cylinder": strokes[0].block.labels["cylinder"], "strokes": len(strokes)}
+        analysis.results.append(Result("mass_flow", mass_flow, "kg/s", labels, extra=facts))
+        flow = mass_flow / standard.density(plan, flows.water)
+        extra = standard.to_json(plan)
+        analysis.results.append(Result("standard_flow", flow, "m^3/s", labels, extra=extra))
+        if error := _error(point, strokes, flows, plan, bench):
+            analysis.results.append(error)
+        if (spread := series.range / abs(series.mean)) > _WIDEST_REPEATS:
+            message = f"Point {point}: its strokes' flows differ by {spread * 100:.2g} %."
+            analysis.warnings.append(Notice("unsteady-flow", message, labels))
+    return analysis

@@ -1,0 +1,107 @@
+"""The prover in the bench file: its roles, and the `[apparatus.prover]` table."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from daq.bench.file import Bench
+from daq.bench.stated import Stated, stated_in
+from daq.errors import InputError
+from daq.files.schema import PositiveSeconds, Schema, Seconds, Temperature, in_unit
+
+POSITION, TIMER, METER = "piston_position", "stroke_timer", "flow_meter"
+BAROMETER, GAUGE, TEMPERATURE = "prover_barometer", "cylinder_gauge", "gas_temperature"
+#: On, the meter's gas goes to the cylinder; off, to the vent.
+DIVERT = "gas_to_cylinder"
+#: On, the cylinder is open to the room and the piston sinks.
+VENT = "cylinder_vent"
+START_GATE, STOP_GATE = "start_gate", "stop_gate"
+ROOM = ("room_pressure", "room_temperature", "room_humidity")
+
+#: Where the equations of state have been checked, and a mercury seal can work.
+PRESSURES = (50e3, 130e3)
+TEMPERATURES = (273.15, 313.15)
+
+Length = Annotated[float, Field(gt=0), in_unit("m")]
+Flow = Annotated[float, Field(gt=0), in_unit("m^3/s")]
+ReferenceTemperature = Annotated[Temperature, Field(ge=TEMPERATURES[0] - 1e-9, le=TEMPERATURES[1])]
+ReferencePressure = Annotated[float, Field(ge=PRESSURES[0], le=PRESSURES[1]), in_unit("Pa")]
+
+
+class Cylinder(Schema):
+    diameter: Length
+    diameter_uncertainty: Annotated[Stated, stated_in("m")]
+    connecting_volume: Annotated[float, Field(gt=0), in_unit("m^3")]
+    """From the meter to the piston at the start gate."""
+    connecting_volume_uncertainty: Annotated[Stated, stated_in("m^3")]
+    start: Length
+    """The start gate's height above the piston's rest."""
+    travel: Length
+    top: Length
+    """The height that the piston must never reach."""
+    selector: str = ""
+    """The role of an output that brings the mirror over this cylinder, and connects it."""
+
+    @model_validator(mode="after")
+    def _has_headroom(self) -> Self:
+        if self.start + self.travel >= self.top:
+            raise InputError("start + travel must be below top")
+        if self.connecting_volume <= self.area * self.start:
+            raise InputError("connecting_volume must include the cylinder below the start gate")
+        return self
+
+    @property
+    def area(self) -> float:
+        return math.pi / 4 * self.diameter**2
+
+    def stroke_time(self, flow: float) -> float:
+        return self.area * self.travel / flow
+
+
+class Prover(Schema):
+    cylinders: dict[int, Cylinder] = Field(min_length=1)
+    reference_temperature: ReferenceTemperature
+    reference_pressure: ReferencePressure
+    gates: Literal["hardware", "relay"] = "hardware"
+    air_compensation: Literal["instrument", "software"]
+    wavelength: Annotated[float, Field(ge=300e-9, le=1700e-9), in_unit("m")] | None = None
+    """In vacuum. For compensation in software."""
+    shortest_stroke: PositiveSeconds = 25.0
+    longest_stroke: PositiveSeconds = 1200.0
+    fastest_piston: Annotated[float, Field(gt=0), in_unit("m/s")] = 0.05
+    """The speed that is assumed until one has been measured."""
+    venting_time: PositiveSeconds = 3.0
+    """From the decision to vent until the piston stands, with room for a failed command."""
+    mirror_time: Seconds = 30.0
+    position_resolution: Length
+    pressure_scatter: Annotated[Stated, stated_in("Pa")]
+    temperature_scatter: Annotated[Stated, stated_in("K")]
+    compressibility: Annotated[Stated, stated_in("1")]
+    gate_timing: Annotated[Stated, stated_in("s")]
+    counter_resolution: Annotated[Stated, stated_in("s")]
+    time_base: Annotated[Stated, stated_in("s")]
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.air_compensation == "software") != (self.wavelength is not None):
+            raise InputError('air_compensation = "software" and wavelength go together')
+        if len({bool(cylinder.selector) for cylinder in self.cylinders.values()}) > 1:
+            raise InputError("give a selector for every cylinder, or for none")
+        return self
+
+
+def prover_of(bench: Bench) -> Prover:
+    return bench.apparatus_as("prover", Prover)
+
+
+def flow_text(flow: float) -> str:
+    return f"{flow * 6e7:.6g} cm³/min"
+
+
+def why_out_of_range(pressure: float, temperature: float) -> str | None:
+    if not PRESSURES[0] <= pressure <= PRESSURES[1]:
+        return f"a gas at {pressure / 1e3:.6g} kPa is outside 50 to 130 kPa"
+    if not TEMPERATURES[0] - 1e-9 <= temperature <= TEMPERATURES[1]:
+        return f"a gas at {temperature - 273.15:.6g} °C is outside 0 to 40 °C"
+    return None

@@ -1,0 +1,135 @@
+"""The mass flow of a point's strokes, with the lines that do not average down."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from daq.bench.file import Bench
+from daq.bench.stated import Stated
+from daq.errors import InputError
+from daq.files.schema import FieldError
+from daq.physics.gases import density, water_fraction
+from daq.uncertainty import Uncertain, normal, rectangular
+from procedures.prover.apparatus import (
+    BAROMETER,
+    GAUGE,
+    POSITION,
+    TEMPERATURE,
+    Cylinder,
+    Prover,
+    prover_of,
+)
+from procedures.prover.plan import ProverPlan
+from procedures.prover.readings import Stroke
+
+
+class Calibration(NamedTuple):
+    role: str
+    name: str
+    stated: Stated
+    unit: str
+
+
+def calibrations(bench: Bench) -> list[Calibration]:
+    """The sensors' budget lines. Without one for each of P and T, a budget would flatter."""
+    found = []
+    for role, name, unit in (
+        (BAROMETER, "pressure, calibration", "Pa"),
+        (GAUGE, "differential gauge, calibration", "Pa"),
+        (TEMPERATURE, "temperature, readout", "K"),
+        (POSITION, "travel, calibration", "m"),
+    ):
+        if role in bench.roles and (stated := bench.roles[role].uncertainty):
+            try:
+                stated.standard(1.0, unit)
+            except InputError as error:
+                raise FieldError(bench.source, f"roles.{role}.uncertainty", str(error)) from None
+            found.append(Calibration(role, name, stated, unit))
+    if thermometer := bench.thermometers.get(bench.role(TEMPERATURE).thermometer):
+        for name, stated in (
+            ("calibration", thermometer.uncertainty),
+            ("drift", thermometer.drift),
+        ):
+            if stated:
+                found.append(Calibration(TEMPERATURE, f"temperature, {name}", stated, "K"))
+    for role in {BAROMETER, TEMPERATURE} - {line.role for line in found}:
+        raise FieldError(bench.source, f"roles.{role}", "the budget needs its uncertainty")
+    return found
+
+
+def storage_bound(stroke: Stroke, cylinder: Cylinder) -> float:
+    """Relative to the flow: what the connecting volume may have stored, with no cancellation."""
+    changes = (abs(end / start - 1) for start, end in (stroke.pressures, stroke.temperatures))
+    return cylinder.connecting_volume / (cylinder.area * stroke.travel) * sum(changes)
+
+
+def _gate_timing(strokes: Sequence[Stroke], prover: Prover, time: float) -> Uncertain:
+    stated = prover.gate_timing.input("gate timing", 0.0, "s", of=time)
+    bracketed = fmean(math.hypot(*s.brackets) / math.sqrt(3) * s.time / s.travel for s in strokes)
+    if bracketed > stated.u:
+        return normal(0.0, bracketed, name="gate timing, from the bracketing positions", unit="s")
+    return stated
+
+
+class Flows(NamedTuple):
+    #: Each stroke's mass flow. They share every input.
+    mass: list[Uncertain]
+    #: The gas's mole fraction of water.
+    water: Uncertain | float
+
+
+def mass_flows(
+    strokes: Sequence[Stroke], leak: Uncertain | float, plan: ProverPlan, bench: Bench
+) -> Flows:
+    prover, first = prover_of(bench), strokes[0].block
+    if (cylinder := prover.cylinders.get(int(first.labels["cylinder"]))) is None:
+        raise InputError(f"{bench.source}: there is no cylinder {first.labels['cylinder']}")
+    typical = {
+        BAROMETER: fmean(stroke.pressures[1] for stroke in strokes),
+        GAUGE: first.mean(f"{GAUGE}_end") if first.has(f"{GAUGE}_end") else 0.0,
+        TEMPERATURE: fmean(stroke.temperatures[1] for stroke in strokes),
+        POSITION: fmean(stroke.travel for stroke in strokes),
+    }
+    time = fmean(stroke.time for stroke in strokes)
+
+    # One sensor reads both gates, so each of its corrections is common to the two.
+    resolution = rectangular(
+        0.0, prover.position_resolution / 2, name="travel, resolution", unit="m"
+    )
+    corrections: dict[str, Uncertain] = {"Pa": normal(0, 0), "K": normal(0, 0), "m": resolution}
+    for role, name, stated, unit in calibrations(bench):
+        corrections[unit] += stated.input(name, 0.0, unit, of=typical[role])
+    if len(strokes) == 1:  # the scatter of repeats contains these
+        for name, stated, unit, role in (
+            ("pressure, scatter", prover.pressure_scatter, "Pa", BAROMETER),
+            ("temperature, scatter", prover.temperature_scatter, "K", TEMPERATURE),
+        ):
+            corrections[unit] += stated.input(name, 0.0, unit, of=typical[role])
+    timing = (
+        _gate_timing(strokes, prover, time)
+        + prover.counter_resolution.input("counter resolution", 0.0, "s", of=time)
+        + prover.time_base.input("counter time base", 0.0, "s", of=time)
+    )
+    diameter = cylinder.diameter_uncertainty.input("diameter", cylinder.diameter, "m")
+    connecting = cylinder.connecting_volume_uncertainty.input(
+        "connecting volume", cylinder.connecting_volume, "m^3"
+    )
+    bound = fmean(storage_bound(stroke, cylinder) for stroke in strokes)
+    factor = normal(1.0, bound, name="storage in the connecting volume", unit="1")
+    factor_per_z = factor / prover.compressibility.input("compressibility", 1.0, "1")
+    water: Uncertain | float = 0.0
+    if plan.humidity and plan.humidity_uncertainty:
+        humidity: Uncertain = plan.humidity_uncertainty.input("humidity", plan.humidity, "1")
+        water = water_fraction(humidity, typical[BAROMETER], typical[TEMPERATURE])
+
+    def mass_flow(stroke: Stroke) -> Uncertain:
+        at_start, at_end = (
+            density(plan.gas, pressure + corrections["Pa"], temperature + corrections["K"], water)
+            for pressure, temperature in zip(stroke.pressures, stroke.temperatures, strict=True)
+        )
+        swept = math.pi / 4 * diameter**2 * (stroke.travel + corrections["m"])
+        collected = swept * at_end + connecting * (at_end - at_start)
+        return factor_per_z * collected / (stroke.time + timing) + leak
+
+    return Flows([mass_flow(stroke) for stroke in strokes], water)

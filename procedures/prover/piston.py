@@ -1,0 +1,170 @@
+"""Following the piston: at rest, on its way up, and floating."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+from daq.errors import CalbenchError, InvalidReading, RunFailed, Tripped
+from daq.run import steps
+from daq.run.requests import Steps
+from procedures.prover.apparatus import DIVERT, POSITION, VENT, flow_text, prover_of
+from procedures.prover.safety import ProverJob, time_to_spare
+
+_LIFTED = 0.2e-3  # m; less may be the gas's own warming
+_AT_REST = 20e-6  # m between two looks
+_BACK_AT_REST = 1e-3  # m from where it began
+_FALL_PERIOD = 4.0  # s
+_LONGEST_FALL = 600.0
+_SPEED_WINDOW = 1.0  # s, which averages out the start-up's ringing
+_SPEED_MARGIN = 1.25
+_SLOWEST_BOUND = 1e-4  # m/s
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 0.02, 10.0
+_LOOKS_IN_A_STROKE = 10
+_LIFT_OFF_TIME = 5.0  # s, and then as long as it takes to compress the connecting volume by:
+_LIFT_OFF_COMPRESSION = 0.02
+
+
+class Void(CalbenchError):
+    """This stroke is no good, but the next may be."""
+
+
+class NoFlow(Void):
+    """A controller that was switched off and on gives this once; a shut supply, every time."""
+
+
+class Fix(NamedTuple):
+    """The piston had this height at some moment in the `lag` seconds before `time`."""
+
+    height: float
+    time: float
+    lag: float
+
+
+class Piston:
+    """One excursion, with the vent shut. It keeps the guard's speed bound up to date."""
+
+    def __init__(self, job: ProverJob) -> None:
+        self._job = job
+        self._planned = job.at.planned_speed
+        prover = prover_of(job.bench)
+        self.cylinder = prover.cylinders[job.at.cylinder]
+        job.at.speed_bound = max(prover.fastest_piston, _SPEED_MARGIN * self._planned)
+        self.fix = self._anchor = Fix(0.0, 0.0, 0.0)
+        #: None until it has been seen over a long enough time.
+        self.speed: float | None = None
+        self._driven_since: float | None = None
+
+    def look(self) -> Steps[Fix]:
+        asked = yield from steps.now()
+        height = (yield from steps.read(POSITION)) - self._job.at.rest
+        answered = yield from steps.now()
+        self.fix = Fix(height, answered, answered - asked)
+        self._update_speed()
+        return self.fix
+
+    def _update_speed(self) -> None:
+        at, anchor, fix = self._job.at, self._anchor, self.fix
+        if anchor.height < _LIFTED:
+            self._anchor = fix
+        elif (span := fix.time - anchor.time) >= _SPEED_WINDOW + fix.lag + anchor.lag:
+            self._anchor, self.speed = fix, (fix.height - anchor.height) / span
+            least = _SLOWEST_BOUND if self._driven_since is None else self._planned
+            at.speed_bound = _SPEED_MARGIN * max(self.speed, least)
+            return
+        if anchor.time and fix.time - anchor.time >= _SPEED_WINDOW / 5:
+            so_far = (fix.height - anchor.height) / (fix.time - anchor.time)
+            at.speed_bound = max(at.speed_bound, so_far)
+
+    def _rest_of(self, seconds: float) -> Steps[None]:
+        """Wait until so long after the last look, or less if the headroom asks for it."""
+        limit = min(seconds, _LONGEST_PERIOD, time_to_spare(self._job, self.fix.height) / 4)
+        yield from steps.wait(
+            self.fix.time + max(limit, _SHORTEST_PERIOD) - (yield from steps.now())
+        )
+
+    def launch(self) -> Steps[None]:
+        yield from self.look()
+        yield from steps.set_output(VENT, False)
+        yield from self.look()
+        yield from steps.set_output(DIVERT, True)
+        self._driven_since = yield from steps.now()
+
+    def rise_to(
+        self, height: float, meanwhile: Callable[[], Steps[None]] | None = None
+    ) -> Steps[Fix]:
+        """Returns the first look above that height. `meanwhile` runs between earlier looks."""
+        assert self._driven_since is not None
+        period = self.cylinder.travel / self._planned / _LOOKS_IN_A_STROKE
+        while True:
+            fix = yield from self.look()
+            self._check_flow(fix.time - self._driven_since)
+            if fix.height >= height:
+                return fix
+            due = (height - fix.height) / (self.speed or self._planned) + _SHORTEST_PERIOD
+            if meanwhile and due > _SPEED_WINDOW:
+                yield from meanwhile()
+            # Until the speed is known, look often: the flow may be far above the planned one.
+            caution = period if self.speed else max(0.25, (fix.time - self._driven_since) / 2)
+            yield from self._rest_of(min(period, due, caution))
+
+    def _check_flow(self, driven_for: float) -> None:
+        area, tolerance = self.cylinder.area, self._job.plan.flow_tolerance
+        if self.speed is None:
+            filling = _LIFT_OFF_COMPRESSION * self.cylinder.connecting_volume / area + _LIFTED
+            if self.fix.height < _LIFTED and driven_for > _LIFT_OFF_TIME + filling / self._planned:
+                raise NoFlow(
+                    "the piston does not rise. Is there no flow, a valve that did not move, or is "
+                    "the mirror over another cylinder?"
+                )
+        elif abs(self.speed / self._planned - 1) > tolerance:
+            message = (
+                f"the flow is out of range: the piston sweeps {flow_text(self.speed * area)}, "
+                f"where the plan's flow would give {flow_text(self._planned * area)}"
+            )
+            raise RunFailed(message) if self.speed > self._planned else NoFlow(message)
+
+    def crossing_time(self, height: float) -> tuple[float, float]:
+        """When, by the computer's clock, it passed a height just below; and how far off that is."""
+        since = (self.fix.height - height) / (self.speed or self._planned)
+        return self.fix.time - since, self.fix.lag + 0.1 * since
+
+    def hold(self) -> Steps[None]:
+        """Close the cylinder off. The piston is taken to be rising until it is seen not to."""
+        yield from steps.set_output(DIVERT, False)
+        self._driven_since = None
+
+    def float_until(self, time: float) -> Steps[None]:
+        while self.fix.time < time:
+            yield from self._rest_of(time - self.fix.time)
+            if (yield from self.look()).height < _LIFTED:
+                raise RunFailed("the cylinder leaks: closed off, its piston sank to the bottom")
+
+
+def vent() -> Steps[None]:
+    with suppress(Tripped):  # then the guard has done it
+        yield from steps.set_output(DIVERT, False)
+        yield from steps.set_output(VENT, True)
+
+
+def await_rest() -> Steps[float]:
+    """The interferometer's reading once the piston stands still."""
+    deadline = (yield from steps.now()) + _LONGEST_FALL
+    while (yield from steps.now()) < deadline:
+        before = yield from steps.read(POSITION)
+        yield from steps.wait(_SPEED_WINDOW)
+        if abs((reading := (yield from steps.read(POSITION))) - before) <= _AT_REST:
+            return reading
+        yield from steps.wait(_FALL_PERIOD)
+    raise RunFailed("the piston does not come to rest, though the cylinder is vented")
+
+
+def await_return(job: ProverJob, confirm_count: Callable[[], Steps[None]]) -> Steps[None]:
+    """A piston that sticks on its way down would be given headroom that it does not have."""
+    with suppress(InvalidReading):  # the count is lost, and with it the means to tell
+        yield from confirm_count()
+        if abs(height := (yield from await_rest()) - job.at.rest) > _BACK_AT_REST:
+            yield from confirm_count()
+            raise RunFailed(
+                f"the piston came to rest {height * 1e3:.1f} mm from where it began. Either it "
+                "sticks, or the interferometer has lost count"
+            )
