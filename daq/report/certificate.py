@@ -6,12 +6,12 @@ from functools import cached_property
 
 from daq.errors import InputError
 from daq.plugins import suggestion
-from daq.report.notation import exactly
+from daq.report.notation import capitalised, exactly
 from daq.report.policy import BUDGET
 from daq.report.register import Record, sha256
-from daq.report.stating import Line, state_results
+from daq.report.stating import Line, by_kind, state_results
 from daq.report.subject import Subject
-from daq.results import Json
+from daq.results import Json, labels_text
 from daq.uncertainty import RULES
 
 SIMULATED, DRAFT, NOT_ISSUED = "SIMULATED", "DRAFT", "NOT ISSUED"
@@ -128,7 +128,7 @@ class Certificate:
             "conformity": [(each.limit("lower"), each.limit("upper")) for each in self.lines]
             + [self.decision],
             "warnings": self.warnings,
-            "remarks": (given.remarks, self.general_statements),
+            "remarks": (given.remarks, self.remarks, self.general_statements),
         }
         return {part: sha256(repr(facts).encode())[:16] for part, facts in parts.items()}
 
@@ -155,6 +155,23 @@ class Certificate:
             f"has a coverage probability of about {span}."
         )
 
+    @property
+    def remarks(self) -> list[str]:
+        """Each result's remark once, with what it is about."""
+        about: dict[str, list[Line]] = {}
+        for line in self.lines:
+            if line.remark:
+                about.setdefault(line.remark, []).append(line)
+        kinds, remarks = by_kind(self.lines), []
+        for remark, lines in about.items():
+            titles = []
+            for name, some in by_kind(lines).items():
+                where = "; ".join(labels_text(line.result["labels"]) for line in some)
+                title = some[0].manner.title
+                titles.append(title if len(some) == len(kinds[name]) else f"{title} ({where})")
+            remarks.append(f"{capitalised(', '.join(titles))}. {remark}")
+        return remarks
+
     def signs_of(self, line: Line) -> str:
         outside = bool(self.subject.policy.accreditation) and not line.covered
         return "*" * line.raised + "†" * outside
@@ -175,9 +192,12 @@ class Certificate:
         judged = [line.conformity for line in self.lines if line.conformity]
         if not judged:
             return []
-        verdicts = [each["verdict"] for each in judged]
-        counts = ", ".join(f"{verdicts.count(each)} {each}" for each in dict.fromkeys(verdicts))
-        texts = [f"Verdicts, each on the result and the tolerance in its own row: {counts}."]
+        texts = ["Each verdict is on the result in its row, against the tolerance beside it."]
+        texts += [
+            f"Specification: {each['specification']}."
+            for each in judged
+            if each.get("specification")
+        ]
         for each in judged:
             texts.append(RULES.get(each["rule"], f"Decision rule: {each['rule']}."))
             if each["rule"] != "simple" and each.get("guard", 1) != 1:

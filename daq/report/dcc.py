@@ -20,6 +20,8 @@ from daq.results import labels_text
 _NAMESPACES = {"xmlns:dcc": "https://ptb.de/dcc", "xmlns:si": "https://ptb.de/si"}
 #: What a draft has where the schema insists on a value.
 _UNKNOWN, _NO_COUNTRY, _NO_DATE = "not stated", "ZZ", date.min
+_COMPANIONS = {"reference": "basic_referenceValue", "indication": "basic_measuredValue"}
+_ANGLE = re.compile(r"deg|degree|°|arcmin|arcsec|.?rad")
 
 Child = Element | str | None
 
@@ -74,10 +76,12 @@ def _real(value: Decimal, unit: str, spread: Decimal | None, line: Line | None) 
 
 def _amount(value: Decimal, unit: str, absolute: bool, line: Line | None = None) -> Element | None:
     """The printed figures, converted exactly to coherent SI; and as printed, if that differs."""
-    unit = unit or "1"
-    coherent, spread = si_unit(unit), line.expanded if line else None
+    unit, spread = unit or "1", line.expanded if line else None
+    coherent = "rad" if _ANGLE.fullmatch(unit) else si_unit(unit)
+    offset = Decimal(f"{convert(0.0, unit, coherent):.12g}")
+    if offset and not absolute:  # such as a budget's °C, which may be a difference
+        coherent, offset = unit, Decimal(0)
     scale = Decimal(f"{convert(1.0, unit, coherent, difference=True):.12g}")
-    offset = Decimal(f"{convert(0.0, unit, coherent):.12g}") if absolute else 0
     first, second = dsi_unit(coherent), dsi_unit(unit)
     if first is None:
         stated = f"{value:f} ± {spread:f}" if spread else f"{value:f}"
@@ -105,8 +109,23 @@ def _conformity(line: Line) -> Element | None:
         if (limit := line.limit(side)) is not None
     ]
     verdict = re.sub(" (.)", lambda gap: gap[1].upper(), line.conformity["verdict"])
-    parts = _element("convention", line.conformity["rule"]), _element("conformity", verdict)
+    parts = (
+        _element("convention", line.conformity["rule"]),
+        _element("reference", line.conformity.get("specification")),
+        _element("conformity", verdict),
+    )
     return _element("metaData", *parts, _element("data", *limits), refType="basic_conformity")
+
+
+def _readings(line: Line) -> Element | None:
+    """The reference value and the indication that an error was formed from."""
+    quantities = [
+        _quantity(key.capitalize(), _amount(value, manner.unit, manner.absolute), refType=role)
+        for key, role in _COMPANIONS.items()
+        if key in line.companions
+        for value, manner in [line.companions[key]]
+    ]
+    return _element("metaData", _element("data", *quantities))
 
 
 def _results(certificate: Certificate) -> Iterator[Element | None]:
@@ -120,6 +139,8 @@ def _results(certificate: Certificate) -> Iterator[Element | None]:
                 _element(
                     "measurementMetaData",
                     _conformity(line),
+                    _readings(line),
+                    _element("metaData", _text("declaration", line.remark)),
                     *(
                         _element("metaData", _text("declaration", certificate.footnotes[sign]))
                         for sign in certificate.signs_of(line)
@@ -130,7 +151,9 @@ def _results(certificate: Certificate) -> Iterator[Element | None]:
             for line in lines
         ]
         title, data = _name(lines[0].manner.title), _element("data", *quantities)
-        yield _element("result", title, data, refType=f"calbench_{'_'.join(name.split())}")
+        yield _element(
+            "result", title, data, refType=f"calbench_{'_'.join(printable(name).split())}"
+        )
 
 
 def _condition(ambient: Ambient) -> Element | None:

@@ -56,8 +56,8 @@
 )
 #set page(height: auto, header: none) if doc.loose
 
-#for name in doc.attachments {
-  pdf.attach(name.file, relationship: name.relationship, mime-type: name.type, description: name.description)
+#for (file, name, relationship, type, description) in doc.attachments {
+  pdf.attach(name, read(file, encoding: none), relationship: relationship, mime-type: type, description: description)
 }
 
 #let masthead(it) = {
@@ -75,7 +75,7 @@
   v(5mm)
   align(center, {
     text(size: 24pt, fill: ink, doc.title)
-    v(-1.1em)
+    v(-0.9em)
     text(size: 12.5pt, rich(it.subtitle))
     linebreak()
     text(size: 11pt, rich(it.number))
@@ -89,15 +89,20 @@
   ..it.rows.map(((name, value)) => (text(fill: faint, name), rich(value))).flatten(),
 )
 
-#let ruled(it, columns, pad) = {
-  let cell(each) = if type(each) == dictionary and "span" in each {
-    table.cell(colspan: each.span, align: center + bottom, rich(each.text))
-  } else { rich(each) }
+#let is-title(each) = type(each) == dictionary and "span" in each
+
+#let ruled(it, columns, gap) = {
+  let cell(each) = if not is-title(each) { rich(each) } else {
+    let tint = if each.text != "" { ink.transparentize(92%) }
+    let title = block(width: 100%, fill: tint, inset: (y: 0.42em), strong(each.text))
+    table.cell(colspan: each.span, align: center + bottom, inset: (x: 1pt, y: 0.4pt), title)
+  }
+  let sides = (l: left, r: right, w: left)
   table(
     columns: columns,
     stroke: none,
-    inset: (x: pad, y: 0.36em),
-    align: (x, y) => (l: left, r: right, c: center, w: left).at(it.align.at(x)) + if y < it.head.len() { bottom } else { top },
+    inset: (x: gap, y: 0.36em),
+    align: (x, y) => sides.at(it.align.at(x)) + if y < it.head.len() { bottom } else { top },
     table.header(
       table.hline(stroke: 0.8pt + ink),
       ..it.head.join().map(cell),
@@ -108,23 +113,40 @@
   )
 }
 
-// Columns marked w wrap. A table with none is spread out or shrunk to fit, and never clipped.
-#let fitted(it) = context {
-  let count = it.align.len()
-  let size = it.size * 1pt
-  let natural = measure(text(size: size, ruled(it, count, 0.4em))).width
-  let body = if natural > width and "w" in it.align {
-    let columns = it.align.clusters().map(each => if each == "w" { 1fr } else { auto })
-    text(size: size, ruled(it, columns, 0.4em))
-  } else if natural > width {
-    text(size: size * 0.99 * (width / natural), ruled(it, count, 0.4em))
-  } else {
-    let spare = calc.min((width - natural - 0.1pt) / (2 * count), if it.full { width } else { 5mm })
-    text(size: size, ruled(it, count, 0.4em + spare))
+// What each column's content needs. A title that is wider than its columns widens them all alike.
+#let needed(it) = {
+  let wide(body) = measure(text(size: it.size * 1pt, body)).width + 0.1pt
+  let plain = (it.head + it.rows).filter(row => not row.any(is-title))
+  let widths = range(it.align.len()).map(x => calc.max(..plain.map(row => wide(rich(row.at(x))))))
+  let x = 0
+  for title in it.head.first().filter(is-title) {
+    let lack = wide(strong(title.text)) - widths.slice(x, x + title.span).sum()
+    for index in range(x, x + title.span) { widths.at(index) += calc.max(lack / title.span, 0pt) }
+    x += title.span
   }
-  block(breakable: it.rows.len() > 16, width: 100%, above: 1.2em, below: 1.2em, {
+  widths
+}
+
+// A table is spread to the text's width. If it is too wide, its columns marked w wrap, or else
+// it is set smaller: it is never clipped.
+#let fitted(it) = context {
+  let (size, widths) = (it.size * 1pt, needed(it))
+  let gap = 0.42 * size
+  let natural = widths.sum() + 2 * gap * widths.len()
+  let wraps = it.align.clusters().map(each => each == "w")
+  let yielding = widths.zip(wraps).filter(array.last).map(array.first).sum(default: 0pt)
+  let body = if natural <= width {
+    gap += calc.min((width - natural) / (2 * widths.len()), 8mm)
+    text(size: size, ruled(it, widths.map(each => each + 2 * gap), gap))
+  } else {
+    let scale = calc.min(width / (natural - yielding + calc.min(yielding, 30mm)), 1)
+    let columns = widths.zip(wraps).map(((each, w)) => if w { 1fr } else { (each + 2 * gap) * scale })
+    text(size: size * scale, ruled(it, columns, gap * scale))
+  }
+  block(breakable: it.rows.len() > 12, width: 100%, above: 1.2em, below: 1.2em, {
     if it.caption != "" { block(sticky: true, below: 0.6em, text(size: 9.5pt, rich(it.caption))) }
-    align(center, body)
+    block(width: 100%, sticky: it.note != "", align(center, body))
+    if it.note != "" { block(above: 0.6em, text(size: 9pt, rich(it.note))) }
   })
 }
 
@@ -140,7 +162,7 @@
 
 #let setters = (
   masthead: masthead,
-  fields: fields,
+  fields: it => block(breakable: it.rows.len() > 7, fields(it)),
   table: fitted,
   signatures: signatures,
   heading: it => heading(level: it.level, it.text),
@@ -153,7 +175,7 @@
   figure: it => block(breakable: false, width: 100%, above: 1.2em, below: 1.2em, {
     align(center, image(bytes(it.svg), format: "svg", alt: it.caption))
     v(-0.4em)
-    text(size: 9.5pt, it.caption)
+    align(center, text(size: 9.5pt, it.caption))
   }),
   page: _ => pagebreak(weak: true),
   foot: _ => v(1fr),

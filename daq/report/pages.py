@@ -10,7 +10,8 @@ from daq.report.budget_pages import budget_blocks
 from daq.report.certificate import Certificate
 from daq.report.notation import axis_label, symbol
 from daq.report.policy import BUDGET
-from daq.report.result_pages import result_figures, result_tables
+from daq.report.result_figures import result_figures
+from daq.report.result_tables import result_tables
 from daq.report.subject import Ambient, Subject
 from daq.report.typesetting import (
     Document,
@@ -26,7 +27,7 @@ from daq.report.typesetting import (
 from daq.results import Json
 
 _NOT_STATED = {"alarm": "not stated"}
-_PANELS_IN_A_FIGURE = 6
+_ROWS_OF_PANELS = 6
 _NEW_PAGE = {"type": "page"}
 
 
@@ -65,9 +66,10 @@ def standards_table(standards: Mapping[str, Standard]) -> Json:
     return table([("Equipment", "Name", "Serial number", "Certificate", "Due")], rows, "wllll")
 
 
-def series_figures(panels: Sequence[plots.Panel], caption: str) -> Iterator[Json]:
-    for start in range(0, len(panels), _PANELS_IN_A_FIGURE):
-        yield figure(plots.time_series(panels[start : start + _PANELS_IN_A_FIGURE]), caption)
+def series_figures(panels: Sequence[plots.Panel], caption: str, columns: int = 1) -> Iterator[Json]:
+    most = _ROWS_OF_PANELS * columns
+    for start in range(0, len(panels), most):
+        yield figure(plots.time_series(panels[start : start + most], columns), caption)
 
 
 def record_fields(subject: Subject) -> Json:
@@ -129,7 +131,9 @@ def _results(certificate: Certificate) -> Iterator[Json]:
     yield from result_tables(certificate)
     for sign, text in certificate.footnotes.items():
         yield paragraph(with_symbols(f"{sign} {text}"), small=True)
+    yield from map(paragraph, certificate.remarks)
     yield paragraph(with_symbols(certificate.uncertainty))
+    yield from result_figures(certificate)
     if certificate.decision:
         yield heading("Conformity")
         yield paragraph(with_symbols(" ".join(certificate.decision)))
@@ -139,7 +143,6 @@ def _results(certificate: Certificate) -> Iterator[Json]:
     if subject.particulars.remarks:
         yield heading("Remarks")
         yield paragraph(subject.particulars.remarks)
-    yield from result_figures(certificate)
     if subject.standards:
         yield heading("Standards and equipment used")
         yield standards_table(subject.standards)
@@ -156,7 +159,9 @@ def _annexes(certificate: Certificate) -> Iterator[Json]:
         for channel, means in subject.series.items()
         if not certificate.only  # the other channels may be another customer's
     ]
-    yield from series_figures(panels, "The mean of each block of readings.")
+    yield from series_figures(
+        panels, "The mean of each block of readings.", min(len(panels), 2) or 1
+    )
     yield {"type": "end", "text": "End of certificate"}
 
 
@@ -169,6 +174,7 @@ def certificate_document(certificate: Certificate, xml: bytes) -> Document:
             *_front_page(certificate),
             _NEW_PAGE,
             *_results(certificate),
+            _NEW_PAGE,
             *_annexes(certificate),
         ],
         policy=subject.policy,

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,7 +27,7 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "text.parse_math": False,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-6, 9),
+    "axes.formatter.limits": (-9, 9),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -86,7 +87,7 @@ def error_bars(
     points = sorted((point for each in series.values() for point in each), key=lambda p: p.x)
     with drawing(2.6) as figure:
         axes = figure.subplots()
-        axes.set(xlabel=x_label, ylabel=y_label)
+        axes.set(xlabel=x_label, ylabel=textwrap.fill(y_label.replace(" / ", "\xa0/\xa0"), 38))
         handles: dict[str, Any] = {}
         for index, (label, each) in enumerate(series.items()):
             x, values, spreads, *_ = zip(*each, strict=True)
@@ -104,13 +105,14 @@ def error_bars(
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
             axes.xaxis.set_minor_formatter(NullFormatter())
-        handles.pop("", None)
+        if len(series) == 1:
+            del handles[next(iter(series))]
         if handles:
             figure.legend(handles.values(), handles, loc="outside upper right", ncols=5)
         return as_svg(figure)
 
 
-def well_map(wells: Mapping[str, tuple[float, str]], centre: str) -> str:
+def well_map(wells: Mapping[str, tuple[float, str]]) -> str:
     """Each well's value and its text, on a ring about the centre well."""
     largest = max(abs(value) for value, _ in wells.values()) or 1.0
     radius = min(0.36, 0.9 * math.sin(math.pi / max(len(wells), 2)))
@@ -119,7 +121,7 @@ def well_map(wells: Mapping[str, tuple[float, str]], centre: str) -> str:
         axes.set(xlim=(-1.52, 1.52), ylim=(-1.52, 1.52), aspect="equal")
         axes.set_axis_off()
         axes.add_patch(Circle((0, 0), 1.5, facecolor="#f4f1ec", edgecolor=GREY))
-        places = [((0.0, 0.0), 0.0, centre)]
+        places = [((0.0, 0.0), 0.0, "centre")]
         for index, (name, (value, text)) in enumerate(wells.items()):
             angle = 2 * math.pi * index / len(wells)
             places.append(((math.sin(angle), math.cos(angle)), value, f"{name}\n{text}"))
@@ -130,18 +132,26 @@ def well_map(wells: Mapping[str, tuple[float, str]], centre: str) -> str:
         return as_svg(figure)
 
 
-def time_series(panels: Sequence[Panel]) -> str:
+def time_series(panels: Sequence[Panel], columns: int = 1) -> str:
     span = max(float(max(t for t in panel.elapsed if not math.isnan(t))) for panel in panels)
     unit, seconds = ("h", 3600) if span > 7200 else ("min", 60) if span > 300 else ("s", 1)
-    with drawing(0.5 + 1.15 * len(panels)) as figure:
-        stack = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
-        for axes, panel in zip(stack, panels, strict=True):
+    rows = math.ceil(len(panels) / columns)
+    with drawing(0.5 + 1.15 * rows) as figure:
+        first = None
+        for index, panel in enumerate(panels):
+            axes = figure.add_subplot(rows, columns, index + 1, sharex=first)
+            first = first or axes
             times = [elapsed / seconds for elapsed in panel.elapsed]
-            if panel.band is not None:
+            if panel.band is None:
+                axes.plot(times, panel.mean, "o", color=INK, markersize=2.5)
+            else:
                 axes.fill_between(times, *panel.band, color=INK, alpha=0.25, linewidth=0)
-            style = "o" if panel.band is None else ".-"
-            axes.plot(times, panel.mean, style, color=INK, markersize=1 if panel.band else 2.5)
-            axes.set_title(panel.label, loc="left", size=9.5, pad=3)
+                axes.plot(times, panel.mean, ".-", color=INK, markersize=1)
+            axes.set_title(panel.label, loc="left", size=9.5, pad=4)
             axes.locator_params(axis="y", nbins=4)
-        stack[-1].set_xlabel(f"Time since the start / {unit}")
+            axes.margins(y=0.12)
+            if index < len(panels) - columns:
+                axes.tick_params(labelbottom=False)
+            else:
+                axes.set_xlabel(f"Time since the start / {unit}")
         return as_svg(figure)

@@ -27,16 +27,40 @@ class Line:
     #: Rounded, in the manner's unit.
     value: Decimal
     expanded: Decimal
-    #: Whether U is the CMC, and whether any CMC covers this result.
-    raised: bool
+    #: The CMC in the result's unit, and whether there is one for this result at all.
+    floor: float
     covered: bool
     conformity: Json | None
     #: The result that this one is plotted against.
     reference: Json | None
+    #: An error's `reference` and `indication`, rounded to the same place, and their manner.
+    companions: Mapping[str, tuple[Decimal, Shown]]
+
+    @property
+    def raised(self) -> bool:
+        return bool(self.floor > self.result["expanded"])
 
     @property
     def k(self) -> str:
         return f"{self.result['k']:.2f}"
+
+    @property
+    def percent(self) -> float | None:
+        """What one of the manner's unit is in per cent, for a result that has a `relative` form."""
+        if "relative" not in self.result or not self.result.get("reference"):
+            return None
+        return 100 / in_shown_unit(self.result, self.manner, "reference")
+
+    @property
+    def remark(self) -> str:
+        """What the procedure has to say of this result, and the conditions that it holds for."""
+        conditions = self.result.get("conditions")
+        parts = f"For {conditions}." if conditions else "", self.result.get("remark", "")
+        return " ".join(filter(None, parts))
+
+    def spread_shown(self, spread: float) -> float:
+        """An uncertainty in the result's unit, in the manner's."""
+        return convert(spread, self.result["unit"], self.manner.unit, difference=True)
 
     def limit(self, side: str) -> float | None:
         """The `lower` or `upper` tolerance limit, in the manner's unit."""
@@ -115,8 +139,8 @@ def state_results(
         reference = _reference(result, manner, results)
         floors = _floors(result, reference or result, procedure, policy)
         floor = max(floors, default=0.0)
-        raised, verdict = floor > result["expanded"], result.get("conformity")
-        if raised and verdict:
+        verdict = result.get("conformity")
+        if verdict and floor > result["expanded"]:
             verdict = _judged_again(result, floor)
         value, expanded = round_pair(
             in_shown_unit(result, manner),
@@ -124,9 +148,19 @@ def state_results(
             in_shown_unit(result | {"expanded": floor}, manner, "expanded"),
             policy,
         )
-        lines.append(
-            Line(result, manner, value, expanded, raised, bool(floors), verdict, reference)
-        )
+        alike = reference and reference["unit"] == result["unit"]
+        along = manner_of(reference, shown) if reference and alike else manner
+        spread = convert(float(expanded), manner.unit, along.unit, difference=True)
+        companions = {
+            key: (
+                round_pair(in_shown_unit(result | {"value": held}, along), spread, 0, policy)[0],
+                along,
+            )
+            for key in ("reference", "indication")
+            if isinstance(held := result.get(key), float)
+        }
+        facts = floor, bool(floors), verdict, reference, companions
+        lines.append(Line(result, manner, value, expanded, *facts))
     return lines
 
 

@@ -1,5 +1,7 @@
 """The facts that a document rests on, gathered from a journal or a budget file."""
 
+import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,13 +13,14 @@ from daq.bench.file import Bench, Contact
 from daq.bench.standards import Standard
 from daq.clock import duration_text
 from daq.errors import CalbenchError, InputError
-from daq.evaluate.budget import evaluate_budget, find_budget
+from daq.evaluate.budget import budget_path, read_budget
 from daq.files.schema import validate
 from daq.files.units import convert
 from daq.journal.listing import origin_of, standards_used
 from daq.journal.reader import Journal
 from daq.journal.tally import Tally
 from daq.logger.summary import read_summary
+from daq.report.notation import significant
 from daq.report.policy import BUDGET, Particulars, Policy, policy_of
 from daq.report.register import sha256
 from daq.report.verification import digest_of
@@ -32,6 +35,7 @@ _ROOM = {
     "room_pressure": ("Pressure", "Pa", "hPa", 1),
     "room_humidity": ("Relative humidity", "1", "%", 0),
 }
+_LEAST_CORRELATION = 0.0005
 
 
 class Ambient(NamedTuple):
@@ -121,7 +125,7 @@ def of_run(journal: Journal, bench: Bench | None, settings: Sequence[str]) -> Su
     procedure = plugins.load("procedures", journal.header["procedure"])
     subject = Subject(
         title=procedure.title,
-        method=procedure.method,
+        method=re.sub(r'"([^"]*)"', r"“\1”", procedure.method),
         shown=procedure.shown,
         document=read_outcome(journal),
         ambient=list(_ambient(journal)),
@@ -129,6 +133,8 @@ def of_run(journal: Journal, bench: Bench | None, settings: Sequence[str]) -> Su
     )
     tally = Tally(journal.events(*Tally.STRUCTURE))
     subject.history = list(_history(journal, tally))
+    if keys := dict.fromkeys(setting.partition("=")[0].strip() for setting in settings):
+        subject.history.append(("Given after the run", ", ".join(keys)))
     [(first, last)] = journal.query(
         "SELECT min(utc), max(utc) FROM entries WHERE kind = 'reading' AND state != 'import'"
     )
@@ -145,24 +151,39 @@ def of_run(journal: Journal, bench: Bench | None, settings: Sequence[str]) -> Su
 
 
 def of_budget(source: str, bench: Bench, settings: Sequence[str]) -> Subject:
-    document, path = evaluate_budget(source), find_budget(source)
-    particulars, content = _particulars(document, settings), path.read_bytes()
-    models = "; ".join(f"{each['name']} = {each['model']}" for each in document["results"])
+    budget, path = read_budget(source), budget_path(source)
+    document = budget.to_json()
+    particulars, results = _particulars(document, settings), document["results"]
+    files = {each.name: each.read_bytes() for each in (path, *budget.files_of_readings)}
+    history = [("Attached", f"{name}, with SHA-256 {sha256(files[name])}") for name in files]
+    if correlations := [
+        f"r({', '.join(each['between'])}) = {significant(each['r'])}"
+        for each in (*document["input_correlations"], *document["correlations"])
+        if abs(each["r"]) >= _LEAST_CORRELATION
+    ]:
+        history.append(("Correlations", "; ".join(correlations)))
+    models = "; ".join(f"{each['name']} = {each['model']}" for each in results)
     return Subject(
         name=path.name,
         procedure=BUDGET,
         title=document["title"] or "Evaluation of an uncertainty budget",
         method=f"Measurement model: {models}.",
+        shown={each["name"]: _budget_manner(each) for each in results},
         document=document,
-        digest=sha256(content),
-        origin=sha256(repr(document["results"]).encode()),
+        digest=sha256(b"".join(files.values())),
+        origin=sha256(repr((particulars.item.serial, particulars.performed, results)).encode()),
         laboratory=bench.laboratory,
         policy=policy_of(bench),
         particulars=particulars,
         dates=(day, day) if (day := particulars.performed) else None,
-        history=[("Inputs", f"Stated in {path.name}, which is attached to this PDF.")],
-        attachments={"budget.toml": content},
+        history=history,
+        attachments=files,
     )
+
+
+def _budget_manner(result: Json) -> Shown:
+    name, description = result["name"], result["description"]
+    return Shown(f"{description} ({name})" if description else name, result["unit"])
 
 
 def _ambient(journal: Journal) -> Iterator[Ambient]:
@@ -187,7 +208,11 @@ def _block_means(journal: Journal, tally: Tally) -> dict[str, BlockMeans]:
             means = series.setdefault(channel, BlockMeans(unit, [], []))
             means.elapsed.append(elapsed)
             means.mean.append(mean)
-    return {channel: means for channel, means in series.items() if len(means.mean) > 1}
+    return {channel: means for channel, means in series.items() if _varies(means.mean)}
+
+
+def _varies(values: Sequence[float]) -> bool:
+    return not math.isclose(min(values), max(values), rel_tol=1e-12)
 
 
 def _history(journal: Journal, tally: Tally) -> Iterator[tuple[str, str]]:

@@ -27,10 +27,8 @@ _PREFERRED_FONTS = (
     *("Libertinus Serif", "New Computer Modern Math"),
     *("NanumMyeongjo", "Noto Serif CJK KR", "Malgun Gothic", "DejaVu Serif"),
 )
-_ATTACHED = {
-    ".xml": ("alternative", "application/xml", "Digital Calibration Certificate"),
-    ".toml": ("source", "application/toml", "The budget file"),
-}
+_DCC = ("alternative", "application/xml", "Digital Calibration Certificate")
+_SOURCE = ("source", "application/octet-stream", "A file that the results come from")
 
 
 def heading(text: str, level: int = 1) -> Json:
@@ -55,11 +53,11 @@ def table(
     align: str,
     caption: Text = "",
     *,
+    note: Text = "",
     size: float = 9.5,
-    full: bool = True,
 ) -> Json:
-    """`align` has l, c or r for each column, or w for one whose text may wrap."""
-    layout = {"align": align, "size": size, "full": full}
+    """`align` has l or r for each column, or w for one whose text may wrap."""
+    layout = {"align": align, "note": note, "size": size}
     return {"type": "table", "head": head, "rows": rows, "caption": caption} | layout
 
 
@@ -115,12 +113,9 @@ def _cleaned(content: Any) -> Any:
 
 def _lay_out_files(document: Document, folder: Path) -> Path:
     policy, attached = document.policy, []
-    for name, content in document.attachments.items():
-        (folder / name).write_bytes(content)
-        facts = zip(
-            ("relationship", "type", "description"), _ATTACHED[Path(name).suffix], strict=True
-        )
-        attached.append({"file": name, **dict(facts)})
+    for index, (name, content) in enumerate(document.attachments.items()):
+        (folder / (file := f"attachment-{index}")).write_bytes(content)
+        attached.append((file, name, *(_DCC if name.endswith(".xml") else _SOURCE)))
     if policy.logo:
         if not Path(policy.logo).is_file():
             raise InputError(f"certificate.logo: {policy.logo}: no such file")

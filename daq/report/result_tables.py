@@ -1,0 +1,163 @@
+"""A certificate's tables of results. Their names, labels and units decide the form."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from daq.report.certificate import Certificate
+from daq.report.notation import axis_label, capitalised, symbol, typeset, typeset_pair
+from daq.report.policy import Policy
+from daq.report.stating import Line, by_kind, round_pair
+from daq.report.typesetting import Text, table
+from daq.results import Json, labels_text
+
+_MOST_COLUMNS = 14
+#: Kinds with fewer results, and nothing to be set against, share one table.
+_FEWEST_FOR_A_TABLE = 3
+_U, _K = {"italic": "U"}, {"italic": "k"}
+
+
+class _Column(NamedTuple):
+    heading: Text
+    align: str
+    cells: Sequence[Text]
+
+
+class _Group(NamedTuple):
+    """Columns under one title."""
+
+    title: str
+    columns: list[_Column]
+
+
+def _aligned(cells: Sequence[str], signs: Sequence[str] = ()) -> list[Text]:
+    """For a column set to the right: each cell gets the room that lines up the decimal points."""
+    if any("×" in cell for cell in cells):
+        return [cell + sign for cell, sign in zip(cells, signs or [""] * len(cells), strict=True)]
+    tails = [cell[cell.index(".") :] if "." in cell else "" for cell in cells]
+    longest, signs = max(tails, key=len), signs or [""] * len(cells)
+    widest = "".join(dict.fromkeys("".join(signs)))
+    return [
+        [cell, sign, {"room": longest[len(tail) :] + "".join(s for s in widest if s not in sign)}]
+        for cell, tail, sign in zip(cells, tails, signs, strict=True)
+    ]
+
+
+def _tolerance(line: Line) -> str:
+    def text(limit: float) -> str:
+        """As it was given, or if it was computed, to the value's last place."""
+        given, last_place = Decimal(f"{limit:.12g}"), int(line.value.as_tuple().exponent)
+        short = len(given.as_tuple().digits) <= 6
+        return typeset(given if short else Decimal(f"{limit:.{max(-last_place, 0)}f}"))
+
+    match line.limit("lower"), line.limit("upper"):
+        case None, float(upper):
+            return f"≤ {text(upper)}"
+        case float(lower), None:
+            return f"≥ {text(lower)}"
+        case float(lower), float(upper):
+            both = f"{text(lower)} to {text(upper)}"
+            return f"±{text(upper)}" if text(-lower) == text(upper) else both
+    return ""
+
+
+def _verdict(line: Line) -> Text:
+    verdict = line.conformity["verdict"] if line.conformity else ""
+    return {"alarm": verdict} if "fail" in verdict else verdict
+
+
+def _columns(lines: Sequence[Line], certificate: Certificate) -> list[_Column]:
+    values, spreads = zip(*(typeset_pair(line.value, line.expanded) for line in lines), strict=True)
+    columns = [
+        _Column("Value", "r", _aligned(values)),
+        _Column(_U, "r", _aligned(spreads, [certificate.signs_of(line) for line in lines])),
+        _Column(_K, "r", [line.k for line in lines]),
+    ]
+    if any(line.conformity for line in lines):
+        columns.append(_Column("Tolerance", "r", [_tolerance(line) for line in lines]))
+        columns.append(_Column("Verdict", "l", [_verdict(line) for line in lines]))
+    return columns
+
+
+def _companion(lines: Sequence[Line], key: str) -> Iterator[_Group]:
+    found = [line.companions.get(key) for line in lines]
+    if first := next(filter(None, found), None):
+        cells = _aligned([typeset(each[0]) if each else "" for each in found])
+        yield _Group(key.capitalize(), [_Column(symbol(first[1].unit), "r", cells)])
+
+
+def _relative(line: Line, policy: Policy) -> tuple[str, str]:
+    if not line.percent:
+        return "", ""
+    expanded, floor = (
+        line.spread_shown(each) * abs(line.percent)
+        for each in (line.result["expanded"], line.floor)
+    )
+    return typeset_pair(*round_pair(line.result["relative"] * 100, expanded, floor, policy))
+
+
+def _groups(lines: Sequence[Line], certificate: Certificate) -> list[_Group]:
+    """Those of one kind of result."""
+    manner, policy = lines[0].manner, certificate.subject.policy
+    groups = [*_companion(lines, "reference"), *_companion(lines, "indication")]
+    groups.append(_Group(axis_label(manner.title, manner.unit), _columns(lines, certificate)))
+    if any(line.percent for line in lines):
+        values, spreads = zip(*(_relative(line, policy) for line in lines), strict=True)
+        columns = [_Column("Value", "r", _aligned(values)), _Column(_U, "r", _aligned(spreads))]
+        groups.append(_Group("Relative / %", columns))
+    return groups
+
+
+def _table(groups: Sequence[_Group]) -> Json:
+    titles = [{"span": len(each.columns), "text": each.title} for each in groups]
+    headings, align, cells = zip(*(c for each in groups for c in each.columns), strict=True)
+    head = [titles, headings] if any(each.title for each in groups) else [headings]
+    return table(head, list(zip(*cells, strict=True)), "".join(align))
+
+
+def _side_by_side(kinds: Sequence[Sequence[Line]], certificate: Certificate) -> Iterator[Json]:
+    """Kinds with the same rows. Tables fill from the end, to keep an error by its reference."""
+    rows = [line.result["labels"] for line in kinds[0]]
+    keys = [_Column(capitalised(key), "l", [str(row[key]) for row in rows]) for key in rows[0]]
+    tables: list[list[_Group]] = [[]]
+    for lines in reversed(kinds):
+        groups = _groups(lines, certificate)
+        width = len(keys) + sum(len(each.columns) for each in (*groups, *tables[0]))
+        has_own_reference = any(each.title == "Reference" for each in tables[0])
+        if tables[0] and (width > _MOST_COLUMNS or has_own_reference):
+            tables.insert(0, [])
+        tables[0][:0] = groups
+    return (_table([_Group("", keys), *groups]) for groups in tables)
+
+
+def _one_in_each_row(lines: Sequence[Line], certificate: Certificate) -> Json:
+    value, expanded, *rest = _columns(lines, certificate)
+    titles = [
+        capitalised(line.manner.title)
+        + (f" ({labels_text(line.result['labels'])})" if line.result["labels"] else "")
+        for line in lines
+    ]
+    units = _Column("Unit", "l", [symbol(line.manner.unit) for line in lines])
+    return _table([_Group("", [_Column("Quantity", "w", titles), value, expanded, units, *rest])])
+
+
+def result_tables(certificate: Certificate) -> Iterator[Json]:
+    paired = {
+        name
+        for line in certificate.lines
+        if line.reference and line.result["labels"]
+        for name in (line.result["name"], line.manner.against)
+    }
+    alike: dict[str, list[list[Line]]] = {}
+    few: list[Line] = []
+    for name, lines in by_kind(certificate.lines).items():
+        rows = [line.result["labels"] for line in lines]
+        regular = rows[0] and all(row.keys() == rows[0].keys() for row in rows)
+        if regular and (name in paired or len(lines) >= _FEWEST_FOR_A_TABLE):
+            alike.setdefault(repr(rows), []).append(lines)
+        else:
+            few += lines
+    for kinds in alike.values():
+        yield from _side_by_side(kinds, certificate)
+    if few:
+        yield _one_in_each_row(few, certificate)
