@@ -19,11 +19,6 @@ class Unit(NamedTuple):
     powers: tuple[float, ...]  # of BASES
     zero: Fraction = Fraction(0)
 
-    @property
-    def dimensionality(self) -> dict[str, float]:  # TEMPORARY
-        names = {base: name for name, base in _PINT_BASES.items()}
-        return {names.get(b, b): p for b, p in zip(BASES, self.powers, strict=True) if p}
-
 
 def _unit(scale: Fraction | float | str = 1, zero: Fraction | str = "0", **powers: float) -> Unit:
     return Unit(Fraction(scale), tuple(powers.get(base, 0) for base in BASES), Fraction(zero))
@@ -115,7 +110,7 @@ def _prefixed(prefix: str, unit: Unit) -> Unit:
 
 
 def _names() -> dict[str, Unit]:
-    names = {}
+    names: dict[str, Unit] = {}
     for spellings, prefixes, unit in _TABLE:
         for prefix in ("", *prefixes):
             scaled = _prefixed(prefix, unit)

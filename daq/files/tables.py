@@ -1,17 +1,31 @@
-"""The one reader of tables."""
+"""The one reader of tables, as people and instruments save them."""
 
-import csv
-import io
-import re
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 from daq.errors import InputError
-from daq.files.text import read_text
-from daq.files.units import convert
+from daq.files._body import named_lines, readings_of
+from daq.files._cells import is_gap, is_moment, is_number, split_unit
+from daq.files._dates import parse_moments
+from daq.files._delimited import split_text
+from daq.files._grid import MAX_BYTES, Grid, StoredNumber, TableOptions, check_size
+from daq.files._headings import Heading, folded, name_columns
+from daq.files._layout import find_layout
+from daq.files._numbers import BadCell, Marks, Style, marks_in, parse_numbers, style_of
+from daq.files._workbook import split_workbook
+from daq.files.text import decode, read_bytes
+from daq.files.units import convert, tidy
 from daq.plugins import suggestion
+from daq.results import Notice
 
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
+__all__ = ["Column", "Table", "TableOptions", "named_lines", "parse_time", "read_table"]
+
+_SAMPLE_CELLS = 500
 
 
 @dataclass(frozen=True)
@@ -19,25 +33,60 @@ class Column:
     name: str
     unit: str
     cells: list[str]
+    heading: str = ""  # as it is written
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first and the last of the cells that hold something."""
+        filled = list(filter(None, self.cells))
+        ends = filled[:_SAMPLE_CELLS] + filled[_SAMPLE_CELLS:][-_SAMPLE_CELLS:]
+        return [cell for cell in ends if not is_gap(cell)]
+
+    @cached_property
+    def holds(self) -> Literal["numbers", "times", "text"]:
+        """What at least half of its cells are. A column of gaps alone is one of numbers."""
+        if 2 * sum(map(is_number, self.sample)) >= len(self.sample):
+            return "numbers"
+        return "times" if 2 * sum(map(is_moment, self.sample)) >= len(self.sample) else "text"
 
 
 @dataclass(frozen=True)
 class Table:
     source: str
     columns: list[Column]
+    #: The file's own line of each row.
+    lines: Sequence[int] = ()
+    #: About what was left out, such as a row of totals. Pass them on to the user.
+    warnings: Sequence[Notice] = ()
+    options: TableOptions = field(default_factory=TableOptions)
+    delimiter: str | None = ","
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
 
+    def _matches(self, name: str) -> list[Column]:
+        exact = [each for each in self.columns if each.name == name]
+        key = folded(name)
+        return exact or [c for c in self.columns if key in (folded(c.name), folded(c.heading))]
+
     def has(self, name: str) -> bool:
-        return any(column.name.lower() == name.lower() for column in self.columns)
+        return bool(self._matches(name))
 
     def column(self, name: str) -> Column:
-        for column in self.columns:
-            if column.name.lower() == name.lower():
-                return column
-        names = [column.name for column in self.columns]
-        raise InputError(f"{self.source}: no column {name!r}{suggestion(name, names)}")
+        """By its name or its whole heading, in any case."""
+        found = self._matches(name)
+        if len(found) > 1:
+            names = " and ".join(repr(column.name) for column in found[:10])
+            raise InputError(f"{self.source}: {name!r} may be any of the columns {names}")
+        if not found:
+            known = [column.name for column in self.columns[:100]]
+            raise InputError(f"{self.source}: no column {name!r}{suggestion(name, known)}")
+        return found[0]
+
+    def place(self, index: int, name: str) -> str:
+        """Where a cell is, for a message. `index` counts the rows from 0."""
+        line = self.lines[index] if self.lines else index + 2
+        return f"{self.source}: line {line}, column {name!r}"
 
     def texts(self, name: str) -> list[str]:
         """A column's cells, one for each row."""
@@ -45,23 +94,113 @@ class Table:
 
     def numbers(self, name: str, unit: str, *, difference: bool = False) -> list[float]:
         """A column's values in `unit`, one for each row. Any other cell is an error."""
+        column, values = self.column(name), self.values(name)
+        try:
+            scale = convert(1.0, column.unit, unit, difference=True)
+            zero = convert(0.0, column.unit, unit, difference=difference)
+        except InputError as error:
+            cause = error if column.unit else f'write its unit, as in "{column.name} ({unit})"'
+            raise InputError(f"{self.source}: column {column.name!r}: {cause}") from None
+        converted = [value * scale + zero for value in values]
+        for index, value in enumerate(converted):
+            if not math.isfinite(value):
+                cell, cause = column.cells[index], "too large"
+                if not math.isfinite(values[index]):
+                    cause = "not a number" if math.isnan(value) else "an overload, not a reading"
+                what = f"{cell!r:.60} is {cause}" if cell else "the cell is empty"
+                raise InputError(f"{self.place(index, column.name)}: {what}")
+        return converted
+
+    def values(self, name: str) -> list[float]:
+        """A column's values in its own unit, with NaN for a gap and infinity for an overload."""
         column = self.column(name)
-        values = []
-        for row, cell in enumerate(column.cells, start=1):
-            try:
-                values.append(convert(float(cell), column.unit, unit, difference=difference))
-            except ValueError as error:
-                raise InputError(f"{self.source}: row {row}, column {name!r}: {error}") from None
-        return values
+        if self.options.decimal:
+            style = Style("," if self.options.decimal == "comma" else ".", grouped=True)
+        else:
+            style = style_of(column.sample, self._marks, self.delimiter)
+        with self._placed(column.name):
+            return parse_numbers(column.cells, style)
+
+    def times(self, name: str) -> list[float]:
+        """A column's dates and times, as seconds since 1970 (or since midnight, without dates)."""
+        column = self.column(name)
+        with self._placed(column.name):
+            return parse_moments(column.cells, self.options.dates)
+
+    @cached_property
+    def _marks(self) -> Marks:
+        return marks_in(cell for c in self.columns if c.holds == "numbers" for cell in c.sample)
+
+    @contextmanager
+    def _placed(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except BadCell as bad:
+            raise InputError(f"{self.place(bad.index, name)}: {bad.cause}") from None
 
 
-def read_table(path: Path) -> Table:
-    rows = [row for row in csv.reader(io.StringIO(read_text(path))) if row]
-    if len(rows) < 2 or len({len(row) for row in rows}) != 1:
-        raise InputError(f"{path}: expected a row of headings, then rows of the same length")
+def read_table(path: Path, options: TableOptions | None = None) -> Table:
+    options = options or TableOptions()
+    grid = _read_grid(path, options)
+    layout = find_layout(grid, options.header)
+    body = readings_of(grid, layout)
+    rows = [grid.rows[index] for index in body]
+    width = max(len(layout.headings), max(map(len, rows)))
+    check_size(grid.source, cells=width * len(rows))
+    rows = [row if len(row) == width else _padded(row, width) for row in rows]
+    headings = name_columns(_padded(layout.headings, width), _padded(layout.units, width))
     columns = []
-    for heading, *cells in zip(*rows, strict=True):
-        match = _HEADING.fullmatch(heading.strip())
-        assert match
-        columns.append(Column(match[1], match[2] or "", [cell.strip() for cell in cells]))
-    return Table(str(path), columns)
+    for place, heading in enumerate(headings):
+        if grid.delimiter is None:
+            cells = [row[place] for row in rows]
+        else:
+            cells = [row[place].strip() for row in rows]
+        if heading.written or any(cells):
+            columns.append(_column(heading, cells))
+    lines = [grid.lines[index] for index in body]
+    return Table(grid.source, columns, lines, layout.warnings, options, grid.delimiter)
+
+
+def _padded(row: Sequence[str], width: int) -> list[str]:
+    return [*row, *[""] * (width - len(row))][:width]
+
+
+def _read_grid(path: Path, options: TableOptions) -> Grid:
+    data, source = read_bytes(path, MAX_BYTES), str(path)
+    if data.startswith(b"PK\x03\x04"):
+        return split_workbook(data, source, options.sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{source}: an xls workbook, or one with a password: save it as plain xlsx"
+        )
+    if options.sheet is not None:
+        raise InputError(f"{source}: --sheet is for an xlsx workbook, and this is not one")
+    text = decode(data, source, options.encoding, remedy="name it with --encoding, such as cp1251")
+    if not text or text.isspace():
+        raise InputError(f"{source}: the file is empty")
+    return split_text(text, source, options)
+
+
+def _column(heading: Heading, cells: list[str]) -> Column:
+    """A unit that follows every number, as in `20.1 °C`, becomes the column's."""
+    column = Column(heading.name, heading.unit, cells, heading.written)
+    first = split_unit(column.sample[0]) if column.sample else None
+    if not first or (column.unit and tidy(column.unit) != tidy(first[1])):
+        return column
+    bare = []
+    for cell in cells:
+        if (parts := split_unit(cell)) and parts[1] == first[1]:
+            bare.append(StoredNumber(parts[0]) if isinstance(cell, StoredNumber) else parts[0])
+        elif is_gap(cell) or column.unit:
+            bare.append(cell)
+        else:
+            return column
+    return replace(column, unit=first[1], cells=bare)
+
+
+def parse_time(text: str, order: str | None = None) -> float:
+    """One date or time, on the scale of `Table.times`."""
+    try:
+        return parse_moments([text.strip()], order)[0]
+    except BadCell as bad:
+        raise InputError(bad.cause) from None

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from daq.cli import options as o
+from daq.cli import table_options as t
 
 
 def analyse(
@@ -21,6 +22,12 @@ def analyse(
     data: o.Data = o.DEFAULT_DATA,
     as_json: o.AsJson = False,
     settings: o.Settings = None,
+    encoding: t.Encoding = None,
+    delimiter: t.Delimiter = None,
+    decimal: t.Decimal = None,
+    dates: t.Dates = None,
+    sheet: t.Sheet = None,
+    header: t.Header = None,
 ) -> None:
     """Analyse readings from a file or an earlier run, and save that as a new run.
 
@@ -30,7 +37,6 @@ def analyse(
     from daq.cli.planning import choose_bench
     from daq.errors import InputError
     from daq.files.schema import validate
-    from daq.files.tables import read_table
     from daq.journal.folder import find_run, looks_like_run
     from daq.journal.reader import Journal
     from daq.run.loading import is_built_in, load_bench, load_plan
@@ -40,7 +46,7 @@ def analyse(
     exclusions = pair_exclusions(exclude or [], reason or [])
     procedure, loaded = load_plan(plan, settings or ())
     if not looks_like_run(source):
-        table = read_table(Path(source))
+        table = t.read(Path(source), encoding, delimiter, decimal, dates, sheet, header)
         chosen = choose_bench(bench, procedure.bench_file if is_built_in(plan) else None)
         job = Reanalysis(procedure, loaded, chosen, exclusions, data)
         document = job.of_table(table, Path(source))

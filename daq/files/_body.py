@@ -1,0 +1,96 @@
+"""The rows of a table that are readings: without repeated headings, remarks and totals."""
+
+import re
+
+from daq.errors import InputError
+from daq.files._cells import is_text, is_value
+from daq.files._grid import Grid, Row
+from daq.files._layout import Layout
+from daq.results import Notice
+
+_SUMMARY = re.compile(
+    r"((grand |sub)?total|sum(me)?|gesamt|mean|average|avg|median|mittel(wert)?|durchschnitt"
+    r"|moyenne|somme|std\.? ?dev(iation)?|st\.? ?dev|std|sd|standard ?(dev|abw|unc)\w*|stabw"
+    r"|min(imum)?|max(imum)?|range|count|합계|평균|표준 ?편차|최[대소]값?)s?[ .:=]*(\(.*\))?",
+    re.IGNORECASE,
+)
+_SYMBOLS = ("n", "N", "s", "u", "U", "σ")
+_LONGEST_FOOTER = 20
+_MOST_LINES_NAMED = 5
+
+
+def readings_of(grid: Grid, layout: Layout) -> list[int]:
+    """The indices of those rows. What is left out is added to the layout's warnings."""
+    rows, body = grid.rows, layout.body
+    repeats = [row for row in (layout.headings, layout.units) if row]
+    body = [index for index in body if rows[index] not in repeats]
+    end = _end_of_readings([rows[index] for index in body[-_LONGEST_FOOTER:]], layout)
+    footer = body[-_LONGEST_FOOTER:][end:]
+    body = body[: len(body) - len(footer)]
+    _warn(grid, layout, [i for i in footer if any(map(is_value, rows[i]))], "a summary of the rest")
+    needed = max(layout.values) + 1
+    if needed > 1:
+        remarks = {i for i in body if not any(rows[i][1:]) and _is_remark(rows[i], layout)}
+        body = [index for index in body if index not in remarks]
+        _warn(grid, layout, sorted(remarks), "a remark")
+    if grid.ends_abruptly and len(body) > 1 and len(rows[body[-1]]) < len(rows[body[-2]]):
+        _warn(grid, layout, [body.pop()], "cut short")
+    if not body:
+        raise InputError(f"{grid.source}: no row of numbers was found")
+    if grid.delimiter is not None:
+        _check_lengths(grid, layout, body, needed)
+    return body
+
+
+def _is_remark(row: Row, layout: Layout) -> bool:
+    return is_text(row[0]) and (0 in layout.values or len(row) == 1)
+
+
+def _end_of_readings(last_rows: list[Row], layout: Layout) -> int:
+    end = len(last_rows)
+    while end > 1:
+        row = last_rows[end - 1]
+        place, label = next((at, cell.strip()) for at, cell in enumerate(row) if cell.strip())
+        is_label = _SUMMARY.fullmatch(label[:80]) or (label in _SYMBOLS and place in layout.values)
+        is_category = any(label in other[place : place + 1] for other in last_rows[: end - 1])
+        is_words = sum(map(bool, row)) == 1 and max(layout.values) > 0 and _is_remark(row, layout)
+        if not ((is_label and not is_category) or is_words or label.endswith(":")):
+            break
+        end -= 1
+    return end
+
+
+def _check_lengths(grid: Grid, layout: Layout, body: list[int], needed: int) -> None:
+    """A delimiter too many or too few puts numbers in the wrong column."""
+    lengths = [len(grid.rows[index]) for index in body]
+    width = len(layout.headings) or lengths[0]
+    if width == min(lengths) == max(lengths):
+        return
+    longest_below = 0
+    problem = ""
+    for index, length in zip(reversed(body), reversed(lengths), strict=True):
+        # Columns may end at different rows, but none may have a hole without its delimiters.
+        is_short = length < min(needed, longest_below)
+        if is_short or (length > width and any(map(str.strip, grid.rows[index][width:]))):
+            problem = f"line {grid.lines[index]} has {length} cells, but the table has {width}"
+            if not is_short and grid.delimiter == ",":
+                problem += ": put a cell that holds a comma in quotes, or save with semicolons"
+        longest_below = max(longest_below, length)
+    if not problem and grid.delimiter == " " and max(lengths) < width:
+        problem = f"there are {width} headings for {max(lengths)} columns: put each in quotes"
+    if problem:
+        raise InputError(f"{grid.source}: {problem}")
+
+
+def _warn(grid: Grid, layout: Layout, indices: list[int], what: str) -> None:
+    if indices:
+        message = (
+            f"{grid.source}: left out as {what}: {named_lines([grid.lines[i] for i in indices])}."
+        )
+        layout.warnings.append(Notice("row-left-out", message))
+
+
+def named_lines(lines: list[int]) -> str:
+    named = ", ".join(map(str, lines[:_MOST_LINES_NAMED]))
+    more = len(lines) - _MOST_LINES_NAMED
+    return f"line{'s' if len(lines) > 1 else ''} {named}{f' and {more} more' if more > 0 else ''}"

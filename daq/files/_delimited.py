@@ -1,0 +1,142 @@
+"""Text into rows of cells: the delimiter, and quotes."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import takewhile
+
+from daq.errors import InputError
+from daq.files._cells import is_gap, is_value
+from daq.files._grid import Grid, Row, TableOptions, check_size
+from daq.files.units import is_usual
+
+#: In order of preference, where two read a file equally well.
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+_SAMPLE_LINES = 200
+_SAMPLE_WIDTH = 2000
+_WORD = re.compile(
+    r'"([^"]*+)"|(\d[-/.\d]{5,9} \d\d?:\S++(?: [AP]M\b)?|\S++(?: ?[(\[][^)\]]{0,40}+[)\]])?)'
+)
+#: One number, or two: 20,113 and 1 234.5.
+_SPLIT_NUMBER = {
+    ",": re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?|[-+]?\d{1,3}((,\d{3})+\.\d+|(\.\d{3})+,\d+)"),
+    " ": re.compile(r"[-+]?\d{1,3}( \d{3})*([.,]\d+)?"),
+}
+
+
+def split_text(text: str, source: str, options: TableOptions) -> Grid:
+    check_size(source, rows=text.count("\n") - 1)
+    lines = text.replace("\0", "").split("\n")
+    declared = re.match(r'"?sep=([\t;,|])', lines[0], re.IGNORECASE)  # as Excel reads it
+    if declared:
+        lines[0] = ""
+    if options.delimiter:
+        delimiter = DELIMITERS[options.delimiter]
+    else:
+        delimiter = declared[1] if declared else _find_delimiter(lines, source, options)
+    if delimiter:
+        check_size(source, cells=text.count(delimiter))
+    rows, numbers = list[Row](), list[int]()
+    for number, row in _rows(lines, delimiter, source):
+        rows.append(row)
+        numbers.append(number)
+    check_size(source, columns=max(map(len, rows), default=0))
+    return Grid(source, rows, numbers, delimiter, ends_abruptly=bool(lines[-1].strip()))
+
+
+def _rows(lines: list[str], delimiter: str, source: str) -> Iterator[tuple[int, Row]]:
+    """Each row, and the number of its first line."""
+    resume_at = 0
+    for index, line in enumerate(lines):
+        if index < resume_at or not line:
+            continue
+        if '"' not in line or delimiter in ("", " ") or line.startswith("#"):
+            yield index + 1, _split(line, delimiter)
+        else:
+            row, length = _quoted_row(lines, index, delimiter, source)
+            resume_at = index + length
+            yield index + 1, row
+
+
+def _split(line: str, delimiter: str) -> Row:
+    if delimiter == " ":  # a unit in brackets stays with its heading, and a time with its date
+        return tuple(quoted or bare for quoted, bare in _WORD.findall(line))
+    return tuple(line.split(delimiter)) if delimiter else (line.strip().strip('"'),)
+
+
+def _quoted_row(lines: list[str], start: int, delimiter: str, source: str) -> tuple[Row, int]:
+    """A row that has quotes, and how many lines it takes."""
+    following = (f"{lines[index]}\n" for index in range(start, len(lines)))
+    reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        row = next(reader)
+    except csv.Error:
+        if reader.line_num == 1 and lines[start].count('"') % 2 == 0:  # as in "Oven" survey
+            return [cell.strip().strip('"') for cell in lines[start].split(delimiter)], 1
+    else:
+        # Two stray quotes would swallow the rows between them.
+        if reader.line_num == 1 or not any(
+            "\n" in cell
+            and sum(map(is_value, cell.replace("\n", delimiter).split(delimiter))) > 0
+            and cell.count(delimiter) >= len(row) - 1 > 0
+            for cell in row
+        ):
+            return tuple(row), reader.line_num
+    raise InputError(f'{source}: line {start + 1}: a quote (") is not closed')
+
+
+def _find_delimiter(lines: list[str], source: str, options: TableOptions) -> str:
+    """The one that leaves most digits in cells that are numbers or dates; empty for one column."""
+    ends = lines[:_SAMPLE_LINES] + lines[_SAMPLE_LINES:][-_SAMPLE_LINES:]
+    sample = [line[:_SAMPLE_WIDTH].strip(" ") for line in ends if re.match(r" *([^# ]|#\d)", line)]
+    scores = {
+        delimiter: sum(_digits_in_values(line, delimiter) for line in sample)
+        for delimiter in (*DELIMITERS.values(), "")
+        if any(delimiter in line for line in sample)
+    }
+    best = max(scores, key=lambda delimiter: scores[delimiter], default="")
+    if best == " " and scores[best] < 1.5 * (rival := sorted(scores.values())[-2]):
+        # Spaces also bring out the numbers in titles and notes.
+        best = next(each for each in scores if each != " " and scores[each] == rival)
+    if best in _SPLIT_NUMBER and _is_one_column(sample, best, source, options):
+        return ""
+    if best or not sample:
+        return best
+    # Missing readings may be all that a second column has.
+    return next((each for each in "\t;," if all(each in line for line in sample)), "")
+
+
+def _digits_in_values(line: str, delimiter: str) -> int:
+    if '"' in line and delimiter.strip(" "):
+        cells: Row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = _split(line, delimiter)
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if is_value(cell))
+
+
+def _is_one_column(sample: list[str], delimiter: str, source: str, options: TableOptions) -> bool:
+    """Whether the delimiter belongs to the numbers, or only to the text above them."""
+    above = list(
+        takewhile(lambda line: not re.match(r'"?[-+.]?\d[^A-Za-z]*([eE].*)?$', line), sample)
+    )
+    body = [line for line in sample[len(above) :] if not is_gap(line)]
+    split = [line for line in body if delimiter in line]
+    if not body or sum(map(bool, map(_SPLIT_NUMBER[delimiter].fullmatch, body))) < 0.75 * len(body):
+        return False
+    if not split or options.decimal == "comma":
+        return True
+    headings = _split(above[-1], delimiter) if above else ()
+    if len(headings) == 1:
+        return True
+    has_unit = (
+        len(headings) == 2
+        and is_usual(headings[1])
+        and above[-1].endswith(f" {headings[1].strip()}")
+    )
+    if (headings and not has_unit) or options.decimal:
+        return False
+    name = "comma" if delimiter == "," else "space"
+    raise InputError(
+        f"{source}: {split[0]!r:.60} may be one number or two: "
+        f"give --decimal comma for one, or --delimiter {name} for two"
+    )

@@ -1,0 +1,239 @@
+"""Where the table is, among titles, preambles, comments and totals.
+
+Rows with numbers or dates form blocks, parted by rows without. The largest block is the table.
+A neighbour of the same shape is more of it, unless a heading clearly stands between them: a row
+that is kept by mistake gets a message, while one that is dropped by mistake would get none.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+from daq.errors import InputError
+from daq.files._cells import MISSING, is_gap, is_moment, is_text, is_value
+from daq.files._grid import Grid, Row
+from daq.files._headings import bare_unit, split_heading
+from daq.results import Notice
+
+_COMMENT_STARTS = ("#", "//", "```")
+_MOST_BLOCKS = 10_000
+
+
+@dataclass
+class Layout:
+    """Rows are given by their index in the grid."""
+
+    body: list[int]
+    headings: Row = ()
+    units: Row = ()
+    values: frozenset[int] = frozenset()  # the columns that hold numbers or dates
+    warnings: list[Notice] = field(default_factory=list)
+
+
+@dataclass
+class _Block:
+    grid: Grid
+    above: list[int] = field(default_factory=list)  # the rows without values that lead to it
+    body: list[int] = field(default_factory=list)
+
+    @cached_property
+    def values(self) -> frozenset[int]:
+        return value_columns([self.grid.rows[index] for index in self.body[:50]])
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        """A log outranks the list of channels in its preamble, however short it is."""
+        is_log = len(self.body) > 1 and any(map(is_moment, self.grid.rows[self.body[1]]))
+        return is_log and len(self.values) > 1, len(self.body) * len(self.values)
+
+    def resembles(self, main: "_Block") -> bool:
+        return self.values <= main.values and 2 * len(self.values) > len(main.values)
+
+    def is_set_apart(self, values: frozenset[int], headings: Row) -> bool:
+        """Whether it has a heading of its own, other than `headings`."""
+        rows, lines = self.grid.rows, self.grid.lines
+        if any(map(_is_setting, (rows[index] for index in self.above))):
+            return not _same(rows[self.above[-1]], headings)
+        for index in self.above:
+            if _heads(rows[index], values) and not _same(rows[index], headings):
+                after_space = index == 0 or lines[index] > lines[index - 1] + 1
+                has_unit = any(split_heading(cell).unit for cell in rows[index])
+                if after_space or has_unit or not any(rows[index - 1]):
+                    return not any(_same(rows[each], headings) for each in self.above)
+        return False
+
+
+def value_columns(rows: Sequence[Row]) -> frozenset[int]:
+    counts = Counter(place for row in rows for place, cell in enumerate(row) if is_value(cell))
+    most = max(counts.values(), default=0)
+    return frozenset(place for place, count in counts.items() if 2 * count >= most)
+
+
+def find_layout(grid: Grid, header: int | None) -> Layout:
+    used = _without_comments(grid)
+    if header is not None:
+        return _told(grid, used, header)
+    blocks = _blocks(grid, used)
+    if not blocks[0].body:
+        raise InputError(f"{grid.source}: no row of numbers was found")
+    filled = [block for block in blocks if block.body]
+    first = last = max(range(len(filled)), key=lambda place: (filled[place].rank, place))
+    main = filled[first]
+    while first and filled[first - 1].resembles(main):
+        before = filled[first - 1]
+        if filled[first].is_set_apart(main.values, _lead(grid, before.above, main.values)[0]):
+            break
+        first -= 1
+    headings, units, stray = _lead(grid, filled[first].above, main.values)
+    while last + 1 < len(filled) and not filled[last + 1].is_set_apart(main.values, headings):
+        last += 1
+    body = stray + filled[first].body
+    for block in filled[first + 1 : last + 1]:
+        body += block.above + block.body
+    if last + 1 == len(filled) and not blocks[-1].body:
+        body += blocks[-1].above
+    layout = Layout(body, headings, units, main.values)
+    if not _heads(headings, main.values):
+        _find_odd_headings(grid, layout)
+    for block in filled[:first] + filled[last + 1 :]:
+        if block.resembles(main) or (block.body[0] > body[0] and len(block.body) > 1):
+            message = (
+                f"{grid.source}: the numbers from line {grid.lines[block.body[0]]} are not part of "
+                f"the table that starts on line {grid.lines[body[0]]}, and were not read. "
+                "--header LINE chooses the table."
+            )
+            layout.warnings.append(Notice("other-table", message))
+            break
+    return layout
+
+
+def _without_comments(grid: Grid) -> list[int]:
+    used, numbered = [], []
+    for index, row in enumerate(grid.rows):
+        first = row[0].lstrip() if row else ""
+        if first.startswith(_COMMENT_STARTS) and not (
+            first[1:] and MISSING.fullmatch(first) and first[1] != "#"
+        ):
+            if first[1:].isdigit() and len(row) > 1:
+                numbered.append(index)
+        elif first or any(map(str.strip, row)):
+            used.append(index)
+    # "#1" names a part, unless it is a row like the others that was commented out.
+    if numbered and not any(is_value(grid.rows[index][0]) for index in used):
+        return sorted(used + numbered)
+    return used
+
+
+def _blocks(grid: Grid, used: list[int]) -> list[_Block]:
+    blocks = [_Block(grid)]
+    for index in used:
+        row = grid.rows[index]
+        if any(map(is_value, row)) and not _is_setting(row):
+            blocks[-1].body.append(index)
+        elif blocks[-1].body and len(blocks) < _MOST_BLOCKS:
+            blocks.append(_Block(grid, [index]))
+        else:
+            (blocks[-1].body or blocks[-1].above).append(index)
+    return blocks
+
+
+def _is_setting(row: Row) -> bool:
+    """As in `Acquisition Date:,14/05/2026`."""
+    return row[0].endswith((":", ": ", "="))
+
+
+def _same(first: Row, second: Row) -> bool:
+    return "".join(first).split() == "".join(second).split()
+
+
+def _heads(row: Row, values: frozenset[int]) -> bool:
+    """Whether it has text over each column of values. The first may be a nameless index."""
+    wanted = values - {0} if len(values) > 1 and row and not row[0].strip() else values
+    return bool(row) and all(place < len(row) and is_text(row[place]) for place in wanted)
+
+
+def _lead(grid: Grid, above: list[int], values: frozenset[int]) -> tuple[Row, Row, list[int]]:
+    """The headings and the units in the rows above a block, and the rows of gaps under them."""
+    end = len(above)
+    while end > 1 and _is_gaps(grid.rows[above[end - 1]], values):
+        end -= 1
+    rows = [grid.rows[index] for index in above[max(end - 2, 0) : end]]
+    if len(rows) == 2 and _is_units(rows[1], rows[0], values):
+        return rows[0], rows[1], above[end:]
+    if rows and _is_gaps(rows[-1], values) and not any(map(is_text, rows[-1])):
+        return (), (), above[end - 1 :]
+    is_title = rows and len(rows[-1]) == 1 and max(values, default=0) > 0
+    if not rows or is_title or (_is_setting(rows[-1]) and not _heads(rows[-1], values)):
+        return (), (), above[end:]
+    return rows[-1], (), above[end:]
+
+
+def _is_gaps(row: Row, values: frozenset[int]) -> bool:
+    cells = [row[place] for place in values if place < len(row)]
+    return len(cells) == len(values) and all(map(is_gap, cells)) and any(map(str.strip, cells))
+
+
+def _is_units(row: Row, headings: Row, values: frozenset[int]) -> bool:
+    cells = [row[place].strip() for place in sorted(values) if place < len(row)]
+    if len(cells) > 1 and re.search("yy|hh|mm:ss|^ts$|utc", cells[0], re.IGNORECASE):
+        del cells[0]  # the form of the dates
+    cells = [cell for cell in cells if cell]
+    is_letter = len(values) == 1 and cells in (
+        ["A"],
+        ["C"],
+        ["T"],
+    )  # likelier a name, under a title
+    return _heads(headings, values) and bool(cells) and not is_letter and all(map(bare_unit, cells))
+
+
+def _find_odd_headings(grid: Grid, layout: Layout) -> None:
+    """Headings that are numbers, as in `time,101,102`, or that are in a comment."""
+    rows, body = grid.rows, layout.body
+    for count, index in enumerate(body[:-1][:50], start=1):
+        labels = [rows[index][place] for place in layout.values if place < len(rows[index])]
+        if not any(map(is_text, labels)) and len(labels) == len(layout.values):
+            break
+        is_full = len(rows[index]) >= len(rows[body[count]]) and any(map(is_text, labels))
+        if is_full and (sum(map(bool, layout.headings)) < len(layout.values) or count > 1):
+            layout.headings, layout.body = rows[index], body[count:]
+    if layout.headings:
+        return
+    first = rows[body[0]]
+    if body[0] and (comment := rows[body[0] - 1]) and comment[0].lstrip().startswith("#"):
+        cells = [comment[0].lstrip("# "), *comment[1:]]
+        cells = cells[1:] if len(cells) > len(first) and not cells[0] else cells
+        if len(cells) == len(first) > 1 and _heads(cells, layout.values):
+            layout.headings = cells
+            return
+    labels = [first[place].strip() for place in sorted(layout.values) if place < len(first)]
+    below = [cell for index in body[1:20] for cell in rows[index] if is_value(cell)]
+    if len(labels) > 1 and all(map(str.isdecimal, labels)) and below:
+        counts_up = all(float(b) == float(a) + 1 for a, b in pairwise(labels))
+        if counts_up and all(re.search("[.,]", cell) for cell in below):
+            line = grid.lines[body[0]]
+            raise InputError(
+                f"{grid.source}: line {line} may be headings or readings: "
+                f"give --header {line}, or --header 0 for none"
+            )
+
+
+def _told(grid: Grid, used: list[int], header: int) -> Layout:
+    """With the headings on the line that the user names."""
+    if header and header not in grid.lines:
+        raise InputError(f"{grid.source}: --header {header}: that line is empty")
+    headings = grid.rows[grid.lines.index(header)] if header else ()
+    blocks = _blocks(grid, [index for index in used if grid.lines[index] > header])
+    values, above, units = blocks[0].values, blocks[0].above, tuple[str, ...]()
+    if not blocks[0].body:
+        raise InputError(f"{grid.source}: no row of numbers was found below line {header}")
+    if above and _is_units(grid.rows[above[0]], ["heading"] * len(headings), values):
+        units, above = tuple(grid.rows[above[0]]), above[1:]
+    body = (above if header else []) + blocks[0].body
+    for block in blocks[1:]:
+        if block.body and block.is_set_apart(values, headings):
+            break
+        body += block.above + block.body
+    return Layout(body, headings, units, values)

@@ -1,0 +1,110 @@
+"""An xlsx workbook into rows of cells."""
+
+import io
+import warnings
+import zipfile
+from datetime import date, time, timedelta
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from daq.errors import InputError
+from daq.files._cells import is_value
+from daq.files._grid import MAX_UNPACKED_BYTES, Grid, Row, StoredNumber, check_size
+from daq.files.text import MEGABYTE
+from daq.plugins import suggestion
+
+#: Real sheets shrink by 5 to 30 times when they are packed.
+_MOST_COMPRESSION = 200
+_MOST_PARTS = 2000
+
+
+def split_workbook(data: bytes, source: str, sheet: str | None) -> Grid:
+    from openpyxl import load_workbook
+
+    try:
+        _check_archive(data, source)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            chosen = _choose(book.worksheets, sheet, source)
+            if len(book.worksheets) > 1:
+                source = f"{source}, sheet {chosen.title!r}"
+            return _grid(chosen, source)
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, the XML parser and openpyxl raise many kinds
+        raise InputError(f"{source}: not an xlsx workbook, or a damaged one") from error
+
+
+def _check_archive(data: bytes, source: str) -> None:
+    """zipfile unpacks no more than the sizes that the archive states."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(f"{source}: not an xlsx workbook: save it as xlsx or CSV")
+        size = sum(part.file_size for part in parts)
+        limit = min(MAX_UNPACKED_BYTES, max(_MOST_COMPRESSION * len(data), 2 * MEGABYTE))
+        if size > limit or len(parts) > _MOST_PARTS:
+            raise InputError(
+                f"{source}: unpacks to more than the limit of {limit // MEGABYTE} MB "
+                "for a workbook of its size: save it as CSV"
+            )
+        for part in parts:
+            if part.filename.endswith(".xml") and b"<!ENTITY" in archive.read(part):
+                raise InputError(f"{source}: it defines XML entities, which no spreadsheet does")
+
+
+def _choose(sheets: list[Any], wanted: str | None, source: str) -> Any:
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+    titles = [sheet.title for sheet in sheets]
+    if wanted is not None:
+        numbers = [str(number) for number in range(1, len(sheets) + 1)]
+        for names in ([title.casefold() for title in titles], numbers):
+            if wanted.casefold() in names:
+                return sheets[names.index(wanted.casefold())]
+        raise InputError(f"{source}: no sheet {wanted!r}{suggestion(wanted, titles)}")
+    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_values(sheet)]
+    if len(filled) > 1:
+        listed = ", ".join(repr(sheet.title) for sheet in filled[:20])
+        raise InputError(f"{source}: the sheets {listed} all hold numbers: choose one with --sheet")
+    return (filled or sheets)[0]
+
+
+def _has_values(sheet: Any) -> bool:
+    return any(is_value(_text(cell)) for row in islice(sheet.iter_rows(), 100) for cell in row)
+
+
+def _grid(sheet: Any, source: str) -> Grid:
+    rows, lines, cells = list[Row](), list[int](), 0
+    for line, found in enumerate(sheet.iter_rows(), start=1):
+        cells += len(found)
+        check_size(source, rows=line, cells=cells)
+        row = ["" if cell.value is None else _text(cell) for cell in found]
+        if any(row):
+            while not row[-1]:
+                row.pop()
+            check_size(source, columns=len(row))
+            rows.append(row)
+            lines.append(line)
+    return Grid(source, rows, lines, None)
+
+
+def _text(cell: Any) -> str:
+    match value := cell.value:
+        case None:
+            return ""
+        case bool():
+            return str(value).upper()
+        case int() | float():
+            # A cell that shows 45 % holds 0.45. A % in quotes is only a label.
+            shown = "".join(cell.number_format.split('"')[::2]).replace("\\%", "")
+            if "%" in shown:
+                return StoredNumber(f"{Decimal(repr(value)).scaleb(2):f} %")
+            return StoredNumber(value)
+        case date() | time():
+            return value.isoformat()
+        case timedelta():
+            return StoredNumber(f"{value.total_seconds()} s")
+    return str(value).strip()
