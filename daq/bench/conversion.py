@@ -33,17 +33,14 @@ def temperatures(thermometer: Thermometer, resistances: Sequence[str]) -> Analys
             kelvin = thermometer.curve.temperature(ohms := parse_quantity(text, "ohm"))
         except InputError as error:
             raise InputError(f"resistance {row}: {error}") from None
-        lines = {"calibration": thermometer.uncertainty, "drift": thermometer.drift}
-        if not thermometer.curve.covers(kelvin):
-            lines["extrapolation"] = thermometer.extrapolation
+        if extrapolated := not thermometer.curve.covers(kelvin):
             message = f"{ohms:g} ohm is {kelvin:.3f} K, outside the calibrated range: extrapolated."
             if thermometer.uncertainty and not thermometer.extrapolation:
                 message += " Its u leaves that out, since the thermometer states no extrapolation."
             analysis.warnings.append(Notice("extrapolation", message, {"row": row}))
         total: Uncertain = normal(kelvin, 0.0)
-        for name, stated in lines.items():
-            if stated:
-                total += stated.input(name, 0.0, "K", of=kelvin)
-        extra = {"resistance": ohms, "extrapolated": "extrapolation" in lines}
+        for name, stated in thermometer.lines_at(kelvin).items():
+            total += stated.input(name, 0.0, "K", of=kelvin)
+        extra = {"resistance": ohms, "extrapolated": extrapolated}
         analysis.results.append(Result("temperature", total, "K", {"row": row}, extra=extra))
     return analysis

@@ -93,6 +93,12 @@ class Thermometer(Standard):
             raise InputError("lowest must be below highest")
         return self
 
+    def lines_at(self, kelvin: float) -> dict[str, Stated]:
+        """The stated uncertainties that count at this temperature."""
+        beyond = None if self.curve.covers(kelvin) else self.extrapolation
+        lines = {"calibration": self.uncertainty, "drift": self.drift, "extrapolation": beyond}
+        return {name: stated for name, stated in lines.items() if stated}
+
     @cached_property
     def curve(self) -> Its90 | CallendarVanDusen:
         if self.r_tpw is not None:

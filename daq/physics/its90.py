@@ -43,6 +43,7 @@ SPANS: dict[str, tuple[float, float, tuple[str, ...]]] = {
 }
 _LOG_POWER_OFFSET = {"H2-H2O": 2, "Ne-H2O": 0, "O2-H2O": 1}
 _LOWEST_RATIO, _HIGHEST_RATIO = 0.00118, 4.2865  # just beyond the scale's own ends
+_LOWEST_OWN_RATIO = 0.001  # far below this, the powers of ln W fold back onto the scale
 
 
 def _polynomial(coefficients: Sequence[float], x: float) -> tuple[float, float]:
@@ -137,6 +138,8 @@ class Its90:
         w = ohms / self.r_tpw
         if w <= 0:
             raise InputError(f"a resistance of {ohms:g} Ω is not above zero")
+        if w < _LOWEST_OWN_RATIO:
+            raise InputError(f"{ohms:g} Ω is too low for any temperature: is it a short circuit?")
         candidates, refusal = [], None
         for each in self.ranges:
             try:
@@ -150,6 +153,8 @@ class Its90:
         return min(candidates)[2]
 
     def resistance(self, kelvin: float) -> float:
+        if not 13.7 <= kelvin <= 1235:
+            raise InputError(f"{kelvin:g} K is outside ITS-90's platinum range, 13.8 to 1234.93 K")
         chosen = self._range_at(kelvin)
         w = reference = reference_ratio(kelvin)
         for _ in range(30):  # Newton, since plain iteration diverges near the hydrogen point
@@ -161,8 +166,8 @@ class Its90:
 
     def slope(self, kelvin: float) -> float:
         """dR/dT, in Ω/K."""
-        ideal = _reference(kelvin, kelvin < WATER_POINT)[1]
         w = self.resistance(kelvin) / self.r_tpw
+        ideal = _reference(kelvin, kelvin < WATER_POINT)[1]
         return self.r_tpw * ideal / self._range_at(kelvin).reference_slope(w)
 
     def _range_at(self, kelvin: float) -> SubRange:

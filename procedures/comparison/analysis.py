@@ -19,6 +19,8 @@ from procedures.comparison.plan import ComparisonPlan, temperature_text
 from procedures.comparison.states import CURRENT_FACTOR, raised
 from procedures.thermometry.block import extrapolation_warnings
 
+_UNSTEADY = 2 * math.sqrt(12)  # in standard uncertainties: twice the width of the rectangle
+
 
 @dataclass(frozen=True)
 class _Compared:
@@ -82,7 +84,11 @@ class _Point:
             return None
         both, gain = _compare([blocks], role, raised(role), 1.0), CURRENT_FACTOR**2 - 1
         rise, name, unit = both.second - both.first, f"{role}, self-heating", self.plan.unit(role)
-        heating = normal(rise / gain, both.u / gain, dof=both.dof, name=name, unit=unit)
+        tested = self.plan.thermometers.get(role)
+        digit = tested.digit if tested else self.lines.resolution
+        # Readings that happen to agree show no scatter, but each of the two means is still rounded.
+        rounding = normal(0.0, digit / math.sqrt(6), name=f"{name} resolution", unit=unit)
+        heating = (normal(rise, both.u, dof=both.dof, name=name, unit=unit) + rounding) / gain
         self._add("self_heating", role, heating / self.plan.slope(role, self.nominal), "K")
         return heating
 
@@ -109,7 +115,10 @@ class _Point:
                 )
             return None
 
-        temperature = self.lines.reference(reference, means.first)
+        if not self._bath_was_usable(role, halves, means.first):
+            return None
+
+        temperature = self.lines.reference(reference, means.first, self.nominal)
         for figure in self.figures.values():
             temperature += figure.line
         reading = (
@@ -126,6 +135,25 @@ class _Point:
         reading -= self.heating.get(role) or 0.0
         return self._report(role, temperature, reading, crossed=len(halves) == 2)
 
+    def _bath_was_usable(self, role: str, halves: list[list[Block]], kelvin: float) -> bool:
+        reference = self.plan.reference
+        # Twice the margin, so that a bath that was accepted at its edge may drift a little.
+        if abs(kelvin - self.nominal) > 2 * self.plan.within:
+            found, planned = temperature_text(kelvin), temperature_text(self.nominal)
+            self._warn("no-result", role, f"the bath was at {found}, not at {planned}.")
+            return False
+        seen = [
+            [block.mean(reference) for block in half if block.has(reference)] for half in halves
+        ]
+        moved = max(max(means) - min(means) for means in seen)
+        if moved > _UNSTEADY * self.figures["stability"].line.u:
+            text = f"the bath moved by {moved * 1e3:.1f} mK, far more than its stability allows."
+            self._warn("bath-unsteady", role, text)
+        if self.lines.lacks_extrapolation(reference, kelvin):
+            text = f"{reference} was just outside its range, and states no extrapolation to count."
+            self._warn("extrapolation", role, text)
+        return True
+
     def _report(
         self, role: str, temperature: Uncertain, reading: Uncertain, *, crossed: bool
     ) -> Measured | None:
@@ -135,15 +163,22 @@ class _Point:
         except InputError as error:
             self._warn("no-result", role, f"{error}.")
             return None
-        error_ = shown + (reading - reading.value) / tested.slope(shown) - temperature
-        facts: Json = {kind: figure.source for kind, figure in self.figures.items()}
-        facts = {"sources": facts, "crossed": crossed}
-        self._add("temperature", role, temperature, "K", **facts)
+        deviation = shown + (reading - reading.value) / tested.slope(shown) - temperature
+        sources = {kind: figure.source for kind, figure in self.figures.items()}
+        facts = {"sources": sources, "crossed": crossed}
+        cited = " ".join(
+            f"The bath's {kind} is from run {source}."
+            for kind, source in sources.items()
+            if source != bath.BENCH_FILE
+        )
+        self._add(
+            "temperature", role, temperature, "K", **facts, **({"remark": cited} if cited else {})
+        )
         if tested.unit == "ohm":
             self._add("resistance", role, reading, "ohm")
-        verdict = self._verdict(role, error_, temperature.value)
-        self._add("error", role, error_, "K", indication=shown, **facts, **verdict)
-        return Measured(temperature, reading, error_.u)
+        verdict = self._verdict(role, deviation, temperature.value)
+        self._add("error", role, deviation, "K", indication=shown, **facts, **verdict)
+        return Measured(temperature, reading, deviation.u)
 
     def _verdict(self, role: str, error: Uncertain, kelvin: float) -> Json:
         tested = self.plan.thermometers[role]
@@ -184,11 +219,3 @@ def _check_fits_plan(number: int, blocks: Sequence[Block], plan: ComparisonPlan)
         for role in block.units.keys() & plan.roles:
             if block.units[role] != plan.unit(role):
                 raise InputError(f"{role} was read in {block.units[role]}, not as the plan says")
-    nominal = plan.points[number - 1].temperature
-    found = [block.mean(plan.reference) for block in blocks if block.has(plan.reference)]
-    # Twice the margin, so that a bath that was accepted at its edge may drift a little.
-    if found and abs(fmean(found) - nominal) > 2 * plan.within:
-        raise InputError(
-            f"point {number} was read at {temperature_text(fmean(found))}, "
-            f"but the plan has it at {temperature_text(nominal)}"
-        )

@@ -12,6 +12,7 @@ from daq.uncertainty import Input, rectangular
 from procedures.comparison.plan import ComparisonPlan, EarlierRun, Point, temperature_text
 from procedures.thermometry.block import copper_block
 
+BENCH_FILE = "bench file"
 #: Each figure, which is also the name of a result, and the procedure that measures it.
 _MEASURED_BY = {"stability": "stability", "uniformity": "wells"}
 _TITLES = {"stability": "bath stability", "uniformity": "well-to-well uniformity"}
@@ -19,7 +20,7 @@ _TITLES = {"stability": "bath stability", "uniformity": "well-to-well uniformity
 
 class Figure(NamedTuple):
     line: Input
-    source: str  # "bench file", or a run's name
+    source: str  # BENCH_FILE, or a run's name
 
 
 def figures(plan: ComparisonPlan, number: int, bench: Bench) -> dict[str, Figure]:
@@ -45,8 +46,8 @@ def _figure(kind: str, plan: ComparisonPlan, number: int, bench: Bench) -> Figur
         )
         raise FieldError(bench.source, "apparatus.block.baths", cause)
     stated = min(near, key=lambda each: each[0])[1]
-    line = stated.input(f"{_TITLES[kind]} (bench file)", 0.0, "K", of=point.temperature)
-    return Figure(line, "bench file")
+    line = stated.input(f"{_TITLES[kind]} ({BENCH_FILE})", 0.0, "K", of=point.temperature)
+    return Figure(line, BENCH_FILE)
 
 
 def prepare(plan: ComparisonPlan, data: Path | None, simulated: bool = False) -> ComparisonPlan:

@@ -14,6 +14,7 @@ class BenchLines:
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
+        self.resolution = copper_block(bench).resolution
         self._inputs: dict[str, Input] = {}
 
     def _line(self, name: str, stated: Stated | None, of: float, unit: str) -> Uncertain | float:
@@ -43,35 +44,39 @@ class BenchLines:
             total = total + line * (scale / resistor.value)
         return total
 
-    def reference(self, role: str, kelvin: float) -> Uncertain:
+    def reference(self, role: str, kelvin: float, nominal: float) -> Uncertain:
         """The reference's temperature, with all that the bench knows against it."""
+        bench = self._bench
+        _check_reference(role, nominal, bench)
         # The paper counts the whole of this step as a standard uncertainty, and so do we.
-        step = copper_block(self._bench).resolution
-        total = kelvin + normal(0.0, step, name=f"{role}, resolution", unit="K")
-        for name, stated in certificate_lines(role, kelvin, self._bench).items():
-            total += self._line(f"{role}, {name}", stated, kelvin, "K")
+        total = kelvin + normal(0.0, self.resolution, name=f"{role}, resolution", unit="K")
+        if thermometer := bench.thermometers.get(bench.roles[role].thermometer):
+            for name, stated in thermometer.lines_at(kelvin).items():
+                total += self._line(f"{role}, {name}", stated, kelvin, "K")
         return total + self.readout(role, kelvin, "K")
 
+    def lacks_extrapolation(self, role: str, kelvin: float) -> bool:
+        """A bath that was set just inside the reference's range may have ended just outside."""
+        thermometer = self._bench.thermometers.get(self._bench.roles[role].thermometer)
+        return bool(
+            thermometer and not (thermometer.extrapolation or thermometer.curve.covers(kelvin))
+        )
 
-def certificate_lines(role: str, kelvin: float, bench: Bench) -> dict[str, Stated | None]:
-    """What a reference must have stated at this temperature, and its drift if that is stated."""
+
+def _check_reference(role: str, kelvin: float, bench: Bench) -> None:
     wiring = bench.role(role)
     if not wiring.thermometer:  # a readout that holds the coefficients itself
         if not wiring.uncertainty:
             cause = "a reference needs a `thermometer`, or else an `uncertainty` of its own"
             raise FieldError(bench.source, f"roles.{role}", cause)
-        return {}
+        return
     thermometer, place = bench.thermometers[wiring.thermometer], wiring.thermometer
     if not thermometer.uncertainty:
         cause = "a reference needs the uncertainty of its calibration"
         raise FieldError(bench.source, f"thermometers.{place}.uncertainty", cause)
-    lines = {"calibration": thermometer.uncertainty, "drift": thermometer.drift}
-    if not thermometer.curve.covers(kelvin):
-        if not thermometer.extrapolation:
-            cause = (
-                f"{temperature_text(kelvin)} is outside the calibrated range, "
-                "so the budget needs this uncertainty"
-            )
-            raise FieldError(bench.source, f"thermometers.{place}.extrapolation", cause)
-        lines["extrapolation"] = thermometer.extrapolation
-    return lines
+    if not (thermometer.extrapolation or thermometer.curve.covers(kelvin)):
+        cause = (
+            f"{temperature_text(kelvin)} is outside the calibrated range, "
+            "so the budget needs this uncertainty"
+        )
+        raise FieldError(bench.source, f"thermometers.{place}.extrapolation", cause)

@@ -13,7 +13,7 @@ from daq.bench.file import Bench
 from daq.bench.standards import Thermometer
 from daq.physics.its90 import ZERO_CELSIUS
 from daq.results import Analysis, Json, Notice, Result
-from daq.uncertainty import Uncertain, normal
+from daq.uncertainty import Uncertain, normal, rounded
 from procedures.comparison.plan import ComparisonPlan, UnderTest
 
 UNITS = {"r0": "ohm", "a": "1/K", "b": "1/K^2", "c": "1/K^4"}
@@ -72,8 +72,17 @@ def add_fit(analysis: Analysis, role: str, tested: UnderTest, points: Sequence[M
     u = math.hypot(max(of_curve, *(point.u for point in points)), scatter)
     fit = {"lowest": low, "highest": high, "u": u, "residuals": residuals}
     analysis.extra.setdefault("fits", {})[role] = fit
+    remark = (
+        f"The coefficients of {role} hold from {low - ZERO_CELSIUS:z.1f} to "
+        f"{high - ZERO_CELSIUS:z.1f} °C, where the curve has a standard uncertainty of "
+        f"{rounded(0.0, u * 1e3)[1]} mK. They are correlated, so their uncertainties cannot be "
+        "combined as if they were independent."
+    )
     for name, value in coefficients.items():
-        analysis.results.append(Result(name, value, UNITS[name], {"thermometer": role}))
+        extra = {"remark": remark} if name == "r0" else {}
+        analysis.results.append(
+            Result(name, value, UNITS[name], {"thermometer": role}, extra=extra)
+        )
 
 
 def _least_squares(

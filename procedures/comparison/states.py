@@ -19,6 +19,7 @@ from procedures.thermometry import crossing
 
 #: The higher current of a self-heating test, which doubles the power.
 CURRENT_FACTOR = math.sqrt(2)
+_MOST_MISSES = 3
 
 
 @runtime_checkable
@@ -31,6 +32,7 @@ class Position(crossing.Placing):
     arrangement: int = 0  # an index into the plan's arrangements
     heated: bool = False  # whether self-heating has been measured at this point
     found: float | None = None  # the bath's temperature, if it settled away from the point
+    misses: int = 0  # how often it has done so
 
 
 ComparisonJob = Job[ComparisonPlan, Position]
@@ -46,9 +48,9 @@ def needs(plan: ComparisonPlan, bench: Bench) -> list[Need]:
     lines = BenchLines(bench)
     for number, point in enumerate(plan.points, start=1):
         bath.figures(plan, number, bench)
-        lines.reference(plan.reference, point.temperature)
+        lines.reference(plan.reference, point.temperature, point.temperature)
     for role, each in plan.thermometers.items():
-        lines.readout(role, 1.0, each.unit)
+        lines.readout(role, plan.points[0].temperature if each.unit == "K" else each.r0, each.unit)
         if bench.role(role).thermometer and each.unit == "ohm":
             cause = "with a `thermometer` it gives a temperature, but the plan reads a resistance"
             raise FieldError(bench.source, f"roles.{role}", cause)
@@ -70,7 +72,8 @@ def set_bath(job: ComparisonJob) -> Steps[str]:
         text = f"The bath has settled at {temperature_text(at.found)}. {text}"
     yield from _report_progress(job)
     yield from steps.ask("bath", text, temperature=kelvin)
-    job.at = Position(point=at.point)  # a new bath's transient would hide that of a move
+    # The point starts afresh. A new bath's transient would hide that of a move.
+    job.at = Position(point=at.point, misses=at.misses)
     return "place"
 
 
@@ -97,7 +100,11 @@ def settle(job: ComparisonJob) -> Steps[str]:
         bands[role] = max((each.band or rule.band) * each.slope(nominal), 2.5 * each.digit)
     last = yield from crossing.settle(bands, at, rule)
     if abs((kelvin := last.pop(plan.reference)) - nominal) > plan.within:
-        at.found = kelvin
+        at.found, at.misses = kelvin, at.misses + 1
+        if at.misses >= _MOST_MISSES:
+            raise RunFailed(
+                f"the bath is at {temperature_text(kelvin)}, not {temperature_text(nominal)}"
+            )
         return "set_bath"
     for role, reading in last.items():
         try:

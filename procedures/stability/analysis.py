@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from daq.bench.file import Bench
+from daq.clock import duration_text
 from daq.files.tables import Table
 from daq.journal.tally import Block
 from daq.results import Analysis, Result
@@ -26,6 +27,12 @@ def analyse(blocks: Sequence[Block], plan: StabilityPlan, bench: Bench) -> Analy
     spread = max(each.maximum for each in series) - min(each.minimum for each in series)
     half_width = max(spread, copper_block(bench).resolution) / 2
     stability = rectangular(0.0, half_width, name="range of the readings", unit="K")
-    extra = {"temperature": mean_temperature(blocks, role), "range": spread, "readings": count}
+    kelvin = mean_temperature(blocks, role)
+    over = f" over {duration_text(plan.duration)}" if "well" in blocks[0].labels else ""
+    remark = (
+        f"At {kelvin:.2f} K, {count} readings{over} had a range of {spread * 1e3:.2f} mK. The "
+        "value is 0 by definition, and u is that of a rectangular distribution of this width."
+    )
+    extra = {"temperature": kelvin, "range": spread, "readings": count, "remark": remark}
     analysis.results.append(Result("stability", stability, "K", extra=extra))
     return analysis

@@ -99,7 +99,12 @@ def analyse(blocks: Sequence[Block], plan: WellsPlan, bench: Bench) -> Analysis:
         analysis.results.append(Result("mean_difference", mean, "K", {"well": well}))
     largest = max(block.resolution / 2, *(abs(row.difference) for row in rows))
     uniformity = rectangular(0.0, largest, name="largest difference", unit="K")
-    at = {"temperature": mean_temperature(blocks, FIRST)}
-    analysis.results.append(Result("uniformity", uniformity, "K", extra=at))
+    kelvin = mean_temperature(blocks, FIRST)
+    remark = (
+        f"At {kelvin:.2f} K. The value is 0 by definition, and u is that of a rectangular "
+        f"distribution whose half-width is the largest difference, {largest * 1e3:.2f} mK."
+    )
+    extra = {"temperature": kelvin, "remark": remark}
+    analysis.results.append(Result("uniformity", uniformity, "K", extra=extra))
     analysis.warnings += _outliers([row for row in rows if row.complete], block)
     return analysis

@@ -50,14 +50,14 @@ class CopperBlock(Apparatus):
         self.level = self.set_point = knobs.temperature
         self.settling = 0.0  # what is left of the way to a new level
         self.wandered = 0.0
-        #: For each thermometer: its offset, its insertion's share of that, and when it went in.
+        #: For each thermometer: its offset from the centre well, and when it went in.
         self.places: dict[str, Json] = {}
         self.moves = 0
         self.under_test = thermometers_under_test(world)
         #: The current that each bridge last drove.
         self.milliamperes: dict[str, float] = {}
         self._at_zero_current = world.plan.get("self_heating", {}).get("roles", [])
-        #: By "point/arrangement/role": sums of readings, of the well's temperature, of heating.
+        #: By "point/arrangement/role": a count, and sums of its temperature and of its heating.
         self.felt: dict[str, list[float]] = {}
         self._series = ""
 
@@ -86,9 +86,9 @@ class CopperBlock(Apparatus):
         if role not in self.under_test:
             return Signal(kelvin + self._heating(role), "K")
         heating = self._heating(role)
-        if self._series and place:
-            count, wells, heated = self.felt.get(key := f"{self._series}/{role}", (0, 0.0, 0.0))
-            self.felt[key] = [count + 1, wells + kelvin - place["insertion"], heated + heating]
+        if self._series:
+            count, total, heated = self.felt.get(key := f"{self._series}/{role}", (0, 0.0, 0.0))
+            self.felt[key] = [count + 1, total + kelvin, heated + heating]
         return self._read_under_test(role, kelvin + heating)
 
     def _heating(self, role: str) -> float:
@@ -123,14 +123,9 @@ class CopperBlock(Apparatus):
     def _insert(self, role: str, well: str) -> None:
         if role in self.places and self.places[role]["well"] == well:
             return
-        insertion = self.noise.gauss(0, self.knobs.insertion_error)
-        self.places[role] = {
-            "well": well,
-            "offset": self.well_offset(well) + insertion,
-            "insertion": insertion,
-            "warmth": self.noise.uniform(1.0, 3.0),
-            "since": self.time,
-        }
+        offset = self.well_offset(well) + self.noise.gauss(0, self.knobs.insertion_error)
+        warmth = self.noise.uniform(1.0, 3.0)
+        self.places[role] = {"well": well, "offset": offset, "warmth": warmth, "since": self.time}
         shift = self.noise.gauss(0, self.knobs.handling_shift) - (self.level - self.set_point) / 4
         self.level += shift
         self.settling -= shift
@@ -161,7 +156,7 @@ class CopperBlock(Apparatus):
         ]
         if not halves:
             return None
-        kelvin = fmean(wells / count for count, wells, _ in halves)
+        kelvin = fmean(total / count for count, total, _ in halves)
         heating = fmean(heated / count for count, _, heated in halves)
         warmer, tested = 0.0 if role in self._at_zero_current else heating, self.under_test[role]
         known = {
