@@ -18,6 +18,8 @@ from daq.files.schema import FieldError, validate
 from daq.results import Json
 
 T = TypeVar("T")
+#: Seconds before each further attempt: at once for a glitch, then long enough for a restart.
+RETRY_DELAYS = (0.0, 0.5, 2.0, 5.0, 10.0, 20.0)
 _QUIET = 0.05  # s
 
 

@@ -47,8 +47,8 @@ def print_results(results: Sequence[Json], shown: Mapping[str, Shown]) -> None:
     """A table for each kind of result, with the value rounded to its U."""
     order = list(dict.fromkeys(result["name"] for result in results))
     ordered = sorted(results, key=lambda result: order.index(result["name"]))
-    for _, group in groupby(ordered, key=lambda result: result["name"]):
-        lines = [printed(result, shown) for result in group]
+    for _, group in groupby((printed(each, shown) for each in ordered), lambda line: line.title):
+        lines = list(group)
         columns = {"": [line.labels for line in lines]}
         for field in _COLUMNS:
             columns["U" if field == "expanded" else field] = [getattr(x, field) for x in lines]
@@ -56,6 +56,8 @@ def print_results(results: Sequence[Json], shown: Mapping[str, Shown]) -> None:
         right = "".join("l" if heading in ("", "unit", "verdict") else "r" for heading in columns)
         print(f"\n{harmless(lines[0].title)}")
         print(table_lines(list(columns), zip(*columns.values(), strict=True), right))
+        for remark in dict.fromkeys(line.remark for line in lines if line.remark):
+            print(harmless(remark))
 
 
 def print_budget(result: Json, shown: Mapping[str, Shown]) -> None:

@@ -17,11 +17,13 @@ from daq.results import Json
 @dataclass(frozen=True)
 class Loan:
     journal: Path
-    role: str  # as the log's bench names it
+    role: str | None  # as the log's bench names it; None if the log does not read that input
     max_age: float
 
     def reading(self, utc: float) -> tuple[Measurement, Json]:
         """The log's newest reading, and where it came from."""
+        if self.role is None:
+            raise InvalidReading(f"the log {self.journal.stem} holds the instrument")
         with Journal(self.journal) as log:
             for entry in log.newest_first():
                 if (age := utc - entry.utc) > self.max_age:
@@ -40,7 +42,7 @@ class Loan:
 
 
 def find_loans(bench: Bench, max_ages: Mapping[str, float]) -> dict[str, Loan]:
-    """A loan for each of these roles whose very input a live log is reading."""
+    """A loan for each of these roles whose instrument a live log holds."""
     loans = {}
     for role, max_age in max_ages.items():
         if not (instrument := bench.roles[role].instrument):
@@ -50,9 +52,9 @@ def find_loans(bench: Bench, max_ages: Mapping[str, float]) -> dict[str, Loan]:
         with suppress(CalbenchError), Journal(Path(path)) as log:
             if log.header["kind"] != "log" or log.header["simulated"] != bool(bench.simulator):
                 continue
-            for theirs in log.setup["roles"]:
-                if _wiring(log.bench, theirs) == _wiring(bench, role):
-                    loans[role] = Loan(Path(path), theirs, max_age)
+            wiring = _wiring(bench, role)
+            alike = (each for each in log.setup["roles"] if _wiring(log.bench, each) == wiring)
+            loans[role] = Loan(Path(path), next(alike, None), max_age)
     return loans
 
 

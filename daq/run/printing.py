@@ -33,6 +33,8 @@ class Printed(NamedTuple):
     verdict: str
     n: str
     s: str
+    #: What the figure means nothing without, such as a standard flow's reference conditions.
+    remark: str
 
     def __str__(self) -> str:
         name = f"{self.title} ({self.labels})" if self.labels else self.title
@@ -79,4 +81,5 @@ def printed(result: Json, shown: Mapping[str, Shown]) -> Printed:
         verdict=result.get("conformity", {}).get("verdict", ""),
         n=str(statistics.get("n", "")),
         s="" if scatter is None else rounded(0.0, scatter)[1],
+        remark=result.get("remark", ""),
     )

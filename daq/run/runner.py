@@ -19,7 +19,7 @@ from daq.run.hands import Hands
 from daq.run.machine import DONE, Job, State
 from daq.run.plans import Plan
 from daq.run.procedure import AnyProcedure, Need
-from daq.run.safety import tidy_after_interrupted_runs, unsafe_note
+from daq.run.safety import unsafe_note
 from daq.run.session import Launch, Session
 
 #: Read at a run's start and end, where the bench has them, for the certificate.
@@ -55,13 +55,8 @@ def begin(procedure: AnyProcedure, plan: Plan, bench: Bench, launch: Launch) -> 
     if procedure.prepare:
         plan = procedure.prepare(plan, launch.data)
     needs = _needs(procedure, plan, bench)
-    tidied = []
-    if launch.data and not launch.simulation and not bench.simulator:
-        tidied = tidy_after_interrupted_runs(launch.data)
     roles = [need.role for need in needs]
     session = Session.begin(launch, "procedure", procedure.rig, plan, bench, roles)
-    for message in tidied:
-        session.recorder.event("message", message=message)
     return Runner(session, procedure, plan, needs)
 
 

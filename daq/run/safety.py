@@ -6,13 +6,12 @@ from pathlib import Path
 
 from daq import plugins
 from daq.bench.holds import Held, Holds
-from daq.bench.station import Station
+from daq.bench.station import RETRY_DELAYS, Station
 from daq.clock import RealClock
 from daq.errors import CalbenchError, InstrumentFault
 from daq.files.schema import validate
 from daq.journal.folder import is_live
 from daq.journal.reader import Journal
-from daq.run.session import RETRY_DELAYS
 
 
 def position_text(role: str, on: bool) -> str:

@@ -12,7 +12,7 @@ from daq.bench.file import Bench
 from daq.bench.holds import Holds
 from daq.bench.rig import RemoteWitness, Rig, RigSetup, Witness
 from daq.bench.roles import Identity, Measurement
-from daq.bench.station import Station
+from daq.bench.station import RETRY_DELAYS, Station
 from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime
 from daq.errors import CalbenchError, InputError, InstrumentFault, InvalidReading
 from daq.journal.folder import claim
@@ -25,11 +25,10 @@ from daq.run.borrowing import Loan, find_loans
 from daq.run.control import Control
 from daq.run.plans import Plan
 from daq.run.recorder import Recorder
+from daq.run.safety import tidy_after_interrupted_runs
 
 T = TypeVar("T")
 
-#: Seconds before each further attempt: at once for a glitch, then long enough for a restart.
-RETRY_DELAYS = (0.0, 0.5, 2.0, 5.0, 10.0, 20.0)
 _SLEEP_SLICE = 0.1
 _SHARE_WARNING = (
     "warning: the data folder is on a network share, where a break in the network can lose or "
@@ -80,6 +79,7 @@ class Session:
         newest = earlier.last() if earlier else None
         start = newest.utc + launch.simulated_absence if newest else None
         self.clock = launch.clock or self._clock(simulation, start)
+        self._tidied = [] if simulation or bench.simulator else self._tidy(kind)
         #: The roles that are read from a live log's journal, since it holds their instrument.
         self.loans = {} if simulation or kind == "log" else self._find_loans()
         instruments = bench.instruments_for(r for r in setup["roles"] if r not in self.loans)
@@ -91,6 +91,14 @@ class Session:
         self.station.any_serial = bool(launch.override or (earlier and setup["override"]))
         self._overdue = self._check_due_dates()
         self._holds = Holds((name, bench.instruments[name]) for name in instruments if not self.rig)
+
+    def _tidy(self, kind: str) -> list[str]:
+        try:
+            return tidy_after_interrupted_runs(self.launch.data) if self.launch.data else []
+        except CalbenchError as error:
+            if kind == "log":  # it moves nothing, and the night is not to be lost as well
+                return [f"NOT SAFE: {error}"]
+            raise
 
     def _find_loans(self) -> dict[str, Loan]:
         ages = {
@@ -198,6 +206,8 @@ class Session:
                 recorder.event("message", message=_SHARE_WARNING)
         self._holds.announce(f"run {recorder.run}", recorder.writer.path)
         self.station.on_identity = self._record_identity
+        for message in self._tidied:
+            recorder.event("message", message=message)
         for fact in self._overdue:
             self._record_override(fact)
 

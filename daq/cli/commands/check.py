@@ -16,12 +16,14 @@ def check(
     from daq.cli.attending import parse_simulation
     from daq.cli.output import print_json, table_lines
     from daq.cli.planning import choose_bench
+    from daq.report.policy import policy_of
     from daq.run.checking import check_bench
     from daq.run.loading import built_ins
 
     simulation = parse_simulation(sim, seed, None, faults)
     fallback = built_ins()["wells"].bench_file if sim else None
-    findings = check_bench(choose_bench(bench, fallback), simulation)
+    policy_of(chosen := choose_bench(bench, fallback))  # so that a mistake shows before the run
+    findings = check_bench(chosen, simulation)
     passed = all(finding.ok for finding in findings)
     if as_json:
         status = "completed" if passed else "failed"
