@@ -53,3 +53,12 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CALBENCH_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"skipped where none may be: {report.longrepr}"
     return report
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="kill and fault far more runs")
+
+
+@pytest.fixture
+def long_form(request):
+    return request.config.getoption("--long")
