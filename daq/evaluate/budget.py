@@ -73,7 +73,7 @@ class Budget:
 
     @property
     def files_of_readings(self) -> list[Path]:
-        return list(self._inputs.tables)
+        return self._inputs.files
 
     def _add_output(self, name: str, table: OutputTable) -> tuple[str, ...]:
         model = parse_model(table.model)

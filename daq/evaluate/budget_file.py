@@ -27,8 +27,6 @@ _SIZES = ("readings", "u", "expanded", "half_width", "resolution")
 def _number(given: Any) -> Any:
     if isinstance(given, bool):
         raise InputError(f"expected a number, not {str(given).lower()}")
-    if isinstance(given, int) and given.bit_length() > 1023:
-        raise InputError("the number is too large")
     return given
 
 
@@ -76,6 +74,11 @@ class Readings(Schema):
     values: list[Number] = Field(default_factory=list)
     file: str = ""
     column: str = ""
+    encoding: str | None = None
+    delimiter: Literal["comma", "semicolon", "tab", "bar", "space"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    sheet: str | None = None
+    header: int | None = Field(default=None, ge=0)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -85,6 +88,11 @@ class Readings(Schema):
 
 
 def _readings(given: Any) -> Any:
+    if not isinstance(given, dict | list):
+        raise InputError('expected a list of numbers, or { file = "…", column = "…" }')
+    for count, reading in enumerate(given if isinstance(given, list) else (), start=1):
+        if type(reading) not in (int, float) or not math.isfinite(reading):
+            raise InputError(f"reading {count} is not a finite number: {reading!r:.40}")
     return given if isinstance(given, dict) else {"values": given}
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from daq.errors import InputError
 from daq.evaluate.budget_file import MAX_CORRELATED, BudgetFile, InputTable, Readings
 from daq.evaluate.dimensions import in_unit, is_scale
 from daq.files.schema import FieldError
-from daq.files.tables import Table, read_table
+from daq.files.tables import Column, Table, TableOptions, read_table
 from daq.files.units import convert, split_quantity
 from daq.plugins import suggestion
 from daq.results import Json, Notice
@@ -20,6 +21,10 @@ from daq.uncertainty import Input
 from daq.uncertainty.series import mean_of
 
 _RELATIVE = {"%": 1e-2, "percent": 1e-2, "ppm": 1e-6, "ppb": 1e-9}
+_OPTION = re.compile(
+    r"(?<= )--(encoding|delimiter|decimal|sheet|header)"
+    r"(?: (point|comma|semicolon|tab|bar|space|\d+))?"
+)
 _PLUS = re.compile(r"(?<![0-9.][eE])(?<=.)\+")
 
 
@@ -38,8 +43,7 @@ class Inputs:
     def __init__(self, budget: BudgetFile, source: str, folder: Path) -> None:
         self.named: dict[str, Input] = {}
         self.warnings: list[Notice] = []
-        #: The files that readings came from.
-        self.tables: dict[Path, Table] = {}
+        self._tables: dict[tuple[Path, TableOptions], Table] = {}
         self._budget = budget
         self._source = source
         self._folder = folder
@@ -58,6 +62,10 @@ class Inputs:
         for name, table in budget.inputs.items():
             self.named[name].group = table.group
         self._correlate()
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for path, _ in self._tables]
 
     def correlations(self) -> list[Json]:
         """Those that are stated, and those from samples."""
@@ -101,19 +109,24 @@ class Inputs:
     def _readings(self, readings: Readings, unit: str) -> tuple[Sequence[float], str]:
         if not readings.file:
             return readings.values, unit
-        path = self._folder / readings.file
-        if path not in self.tables:
-            self.tables[path] = read_table(path)
-        table = self.tables[path]
-        if not readings.column and len(table.columns) > 1:
-            names = ", ".join(column.name for column in table.columns)
-            raise InputError(f"give the column of {readings.file}: one of {names:.300}")
-        column = table.column(readings.column or table.columns[0].name)
-        values = table.numbers(column.name, column.unit)
+        try:
+            column, values = _column(self._table(readings), readings.column)
+        except InputError as error:
+            raise InputError(_OPTION.sub(_as_key, str(error))) from None
         if not unit or not column.unit:
             return values, unit or column.unit
         difference = not is_scale(unit)
         return [convert(value, column.unit, unit, difference=difference) for value in values], unit
+
+    def _table(self, readings: Readings) -> Table:
+        path = self._folder / readings.file
+        options = TableOptions(**readings.model_dump(exclude={"values", "file", "column"}))
+        if (path, options) not in self._tables:
+            table = self._tables[path, options] = read_table(path, options)
+            for notice in table.warnings:
+                message = _OPTION.sub(_as_key, notice.message)
+                self.warnings.append(replace(notice, message=message))
+        return self._tables[path, options]
 
     def _mean(self, name: str, table: InputTable, values: Sequence[float], unit: str) -> Input:
         if table.pooled:
@@ -224,3 +237,22 @@ def _u_for_unit_half_width(table: InputTable) -> float:
         case "trapezoidal":
             return uncertainty.trapezoidal(0, 1, table.beta or 0.0).u
     return uncertainty.rectangular(0, 1).u
+
+
+def _column(table: Table, name: str) -> tuple[Column, list[float]]:
+    """A column may be shorter than its neighbours, but it may have no gap."""
+    numeric = [column.name for column in table.columns if column.holds == "numbers"]
+    if not name and len(numeric) != 1:
+        raise InputError(f"{table.source}: give the column{suggestion('', numeric):.300}")
+    column = table.column(name or numeric[0])
+    cells = list(column.cells)
+    while cells and not cells[-1]:
+        cells.pop()
+    columns = [replace(each, cells=cells) if each is column else each for each in table.columns]
+    return column, replace(table, columns=columns).numbers(column.name, column.unit)
+
+
+def _as_key(option: re.Match[str]) -> str:
+    """The table reader's advice names options of the command line; here they are keys."""
+    key, word = option.groups()
+    return f"{key} = {word}" if word and word.isdigit() else f'{key} = "{word or "…"}"'

@@ -50,7 +50,7 @@ def output_term(model: Model, unit: str, terms: Mapping[str, Term]) -> tuple[Ter
     if not kind.powers and _is_label(unit) and not any(term.kind.powers for term in used):
         return Term(in_si, unit, in_si, Kind()), kind
     scale, zero = to_si(unit)
-    own = replace(kind_of(unit, None), constant=kind.constant)
+    own = replace(kind_of(unit), constant=kind.constant)
     if own.powers != kind.powers:
         raise InputError(f"it gives {kind.described}, which cannot be converted to {unit}")
     if not kind.powers and scale != 1 and math.isclose(abs(kind.factor) * scale, 1, rel_tol=1e-3):
@@ -77,9 +77,8 @@ def _is_label(unit: str) -> bool:
 def _natural_unit(kind: Kind, used: list[Term]) -> str:
     """The first unit in the model that has the result's dimension, or else SI."""
     if not kind.powers:
-        units = {term.unit for term in used}
-        keeps_degrees = kind.in_degrees and kind.factor == 1 and len(units) == 1
-        return units.pop() if keeps_degrees else ""
+        alike = all(term.unit == kind.converted for term in used)
+        return kind.converted if alike and math.isclose(abs(kind.factor), 1) else ""
     on_a_scale = kind.has_offset and kind.temperatures > 0
     for term in used:
         if term.kind.powers == kind.powers and term.kind.has_offset == on_a_scale:

@@ -27,7 +27,7 @@ class Kind:
     temperatures: float = 0.0  # 1 for a temperature, 0 for a difference
     zeros: frozenset[float] = frozenset()  # the zeros, in K, of those temperatures' scales
     thermodynamic: bool = False  # a °C temperature went into a product or a power, as kelvin
-    in_degrees: bool = False  # an angle that was written in degrees, and is now in radians
+    converted: str = ""  # the unit, such as deg or %, of a plain number that was converted
     factor: float = 1.0  # the bare numbers that it is multiplied by, to see conversions by hand
 
     @property
@@ -72,8 +72,7 @@ def kind_of(unit: str, value: float | None = None, *, constant: bool = False) ->
     kind = Kind(dimension(unit), in_si if constant else None)
     if zero or (unit in ("K", "kelvin") and (in_si or 0.0) >= LEAST_TEMPERATURE):
         return replace(kind, temperatures=1.0, zeros=frozenset([zero]))
-    is_angle = any(math.isclose(scale * parts, _DEGREE) for parts in (1, 60, 3600))
-    return replace(kind, in_degrees=is_angle and not kind.powers)
+    return kind if kind.powers or scale == 1 else replace(kind, converted=unit)
 
 
 def combine(operation: str, kinds: list[Kind], constant: float | None) -> Kind:
@@ -107,8 +106,8 @@ def combine(operation: str, kinds: list[Kind], constant: float | None) -> Kind:
             kind = Kind(thermodynamic=_sum(_power(first, 1), _power(last, 1)).thermodynamic)
         case _:
             kind = _function(operation, first)
-    if kind.in_degrees and math.isclose(kind.factor, _DEGREE, rel_tol=1e-3):
-        raise InputError("an angle with a unit is converted by itself: leave the conversion out")
+    if kind.converted and math.isclose(kind.factor, to_si(kind.converted)[0], rel_tol=1e-3):
+        raise InputError(f"a value in {kind.converted} is converted by itself: leave that out")
     return replace(kind, constant=constant)
 
 
@@ -136,11 +135,14 @@ def _function(name: str, argument: Kind) -> Kind:
 
 def _sum(first: Kind, second: Kind) -> Kind:
     for one, other in ((first, second), (second, first)):
-        is_bare = not other.powers and not other.in_degrees and other.constant is not None
+        is_bare = not other.powers and not other.converted and other.constant is not None
         if is_bare and other.constant == 0:
             return one
-        if is_bare and one.in_degrees and one.factor == 1 and abs(other.constant or 0) > math.tau:
-            raise InputError("a plain number beside an angle is in radians: write it as 90[deg]")
+        size = abs(other.constant or 0)
+        # 1 + x and 2*pi - x mean what they say; 100 - x and 90 - x hardly do.
+        if is_bare and one.converted and one.factor == 1 and size > math.tau:
+            unit = one.converted
+            raise InputError(f"{size:g} is not in {unit}: if it should be, write {size:g}[{unit}]")
     if first.powers != second.powers:
         hint = "" if first.powers and second.powers else ". Give it a unit, as in 20[degC]"
         raise InputError(f"{first.described} does not go with {second.described}{hint}")
@@ -149,7 +151,7 @@ def _sum(first: Kind, second: Kind) -> Kind:
         temperatures=round(first.temperatures + second.temperatures, 12),
         zeros=first.zeros | second.zeros,
         thermodynamic=first.thermodynamic or second.thermodynamic,
-        in_degrees=first.in_degrees or second.in_degrees,
+        converted=first.converted and second.converted,
         factor=first.factor if first.factor == second.factor else 1.0,
     )
 
@@ -160,12 +162,14 @@ def _scaled(kind: Kind, factor: float) -> Kind:
 
 
 def _product(first: Kind, second: Kind, sign: int) -> Kind:
-    if not second.powers and second.constant and not (second.in_degrees and sign == -1):
+    if not second.powers and second.constant and not second.converted:
         factor = second.constant if sign == 1 else 1 / second.constant
         return _times_constant(first, second, factor)
-    if not first.powers and first.constant and sign == 1:
+    if not first.powers and first.constant and not first.converted and sign == 1:
         return _times_constant(second, first, first.constant)
-    in_degrees = first.in_degrees + sign * second.in_degrees == 1
+    converted = first.converted
+    if second.converted:
+        converted = "" if converted or sign == -1 else second.converted
     first, second = _power(first, 1), _power(second, sign)
     for one, other in ((first, second), (second, first)):
         if one.thermodynamic and one.powers.get("K", 0) > 0 and _is_coefficient(other):
@@ -181,7 +185,7 @@ def _product(first: Kind, second: Kind, sign: int) -> Kind:
     return Kind(
         powers,
         thermodynamic=first.thermodynamic or second.thermodynamic,
-        in_degrees=in_degrees and not powers,
+        converted=converted,
     )
 
 
@@ -189,7 +193,6 @@ def _times_constant(kind: Kind, constant: Kind, factor: float) -> Kind:
     return replace(
         _scaled(kind, factor),
         thermodynamic=kind.thermodynamic or constant.thermodynamic,
-        in_degrees=not kind.powers and (kind.in_degrees or constant.in_degrees),
     )
 
 

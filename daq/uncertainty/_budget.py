@@ -1,15 +1,15 @@
 """Budgets and coverage factors."""
 
 import math
-from dataclasses import dataclass
+from operator import itemgetter
 from statistics import NormalDist
+from typing import NamedTuple
 
 from daq.errors import InputError
 from daq.uncertainty._core import Input, Uncertain, variance_parts
 
 
-@dataclass(frozen=True)
-class BudgetLine:
+class BudgetLine(NamedTuple):
     input: Input
     sensitivity: float
     contribution: float  # |sensitivity| × u
@@ -18,10 +18,10 @@ class BudgetLine:
 
 def budget(result: Uncertain) -> list[BudgetLine]:
     """A line for each input that has an uncertainty, the largest first."""
-    terms = [(x, c, abs(c) * x.u) for x, c in result.sensitivities.items() if x.u]
+    terms = [(x, c, abs(c) * x._u) for x, c in result.sensitivities.items() if x._u]
+    terms.sort(key=itemgetter(2), reverse=True)
     total = math.hypot(*[contribution for _, _, contribution in terms]) or 1.0
-    lines = [BudgetLine(x, c, part, (part / total) ** 2) for x, c, part in terms]
-    return sorted(lines, key=lambda line: -line.contribution)
+    return [BudgetLine(x, c, part, (part / total) ** 2) for x, c, part in terms]
 
 
 def subtotals(result: Uncertain) -> dict[str, float]:

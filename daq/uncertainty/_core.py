@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from operator import attrgetter
-from typing import Self
+from typing import Any, Self
 
 from daq.errors import InputError
 from daq.uncertainty._links import Links, check_consistent, link
@@ -217,24 +217,25 @@ def in_order(*results: Uncertain) -> list[Uncertain]:
 def _differentiate(result: Uncertain) -> dict[Input, float]:
     slopes = nodes_of(result)
     slopes[result] = 1.0
+    inputs: list[Any] = []
     for node in sorted(slopes, key=_DEPTH, reverse=True):
         if not node._depth:
-            break
+            inputs.append(node)
         # Zeros are skipped, so that 0 × ∞ at a singular point is not NaN.
-        if slope := slopes[node]:
+        elif slope := slopes[node]:
             partials, index = node._partials, 0
             for operand in node._operands:
                 if isinstance(operand, Uncertain) and (partial := partials[index]):
                     slopes[operand] += slope * partial
-                index += 1  # noqa: SIM113 (this loop is most of a budget's time)
-    sensitivities = {}
-    for node, slope in slopes.items():
-        if isinstance(node, Input):
-            if slope - slope and node._u:
-                raise InputError(
-                    f"the model has no finite derivative by input {node.name!r} at {node.value:g}"
-                )
-            sensitivities[node] = 0.0 if slope - slope else slope
+                index += 1  # noqa: SIM113 (faster, in the hottest loop)
+    sensitivities: dict[Input, float] = {source: slopes[source] for source in inputs}
+    if not math.isfinite(sum(sensitivities.values())):
+        for source in inputs:
+            if not math.isfinite(slopes[source]):
+                if source._u:
+                    place = f"by input {source.name!r} at {source.value:g}"
+                    raise InputError(f"the model has no finite derivative {place}")
+                sensitivities[source] = 0.0
     return sensitivities
 
 

@@ -93,10 +93,10 @@ def monte_carlo(
             if _noise(summaries) <= _tolerance(result.u or u, digits) / 5:
                 break
     values = values[:kept]
-    values.sort()
+    _sort_tails(values, coverage)
     shift, u = _pooled(summaries, sizes)
     tolerance = _tolerance(result.u or u, digits)
-    low, high = _symmetric(values, coverage)
+    low, high = (float(values[rank]) for rank in _symmetric_ranks(kept, coverage))
     gap = max(abs(result.value - expanded - low), abs(result.value + expanded - high))
     return MonteCarlo(
         trials=tried,
@@ -144,9 +144,10 @@ def _fill(values: Array, sampler: Sampler) -> Array:
 def _summary(values: Array, centre: float, coverage: float) -> tuple[float, float, float, float]:
     """A batch's mean, standard deviation and symmetric interval, all about `centre`."""
     deviations = values - centre
-    deviations.sort()
-    ends = _symmetric(deviations, coverage)
-    scale = float(max(-deviations[0], deviations[-1])) or 1.0  # so that no square overflows
+    low, high = _symmetric_ranks(len(values), coverage)
+    deviations.partition((low, high))
+    ends = float(deviations[low]), float(deviations[high])
+    scale = float(abs(deviations).max()) or 1.0  # so that no square overflows
     deviations /= scale
     return scale * float(deviations.mean()), scale * float(deviations.std()), *ends
 
@@ -180,21 +181,43 @@ def _span(count: int, coverage: float) -> int:
     return min(int(coverage * count + 0.5), count - 1)
 
 
-def _symmetric(ordered: Array, coverage: float) -> tuple[float, float]:
-    span = _span(len(ordered), coverage)
-    start = (len(ordered) - span - 1) // 2
-    return float(ordered[start]), float(ordered[start + span])
+def _symmetric_ranks(count: int, coverage: float) -> tuple[int, int]:
+    span = _span(count, coverage)
+    start = (count - span - 1) // 2
+    return start, start + span
+
+
+def _sort_tails(values: Array, coverage: float) -> None:
+    """Only the values at which an interval can end are put in order: the rest is most of them."""
+    span = _span(len(values), coverage)
+    tail = len(values) - span
+    if tail >= span:
+        values.sort()
+    else:
+        values.partition((tail, span))
+        values[:tail].sort()
+        values[span:].sort()
 
 
 def _shortest(ordered: Array, coverage: float) -> tuple[float, float]:
-    span = _span(len(ordered), coverage)
-    start = int((ordered[span:] - ordered[: len(ordered) - span]).argmin())
+    """The width is flat at its least, so noise would choose the place: it is averaged first."""
+    import numpy as np
+
+    low, high = _symmetric_ranks(len(ordered), coverage)
+    span = high - low
+    widths = ordered[span:] - ordered[: len(ordered) - span]
+    sums = np.concatenate(([0.0], np.cumsum(widths - widths.min())))
+    starts = np.arange(len(widths))
+    reach = np.minimum(starts, starts[::-1]) // 4
+    start = int(((sums[starts + reach + 1] - sums[starts - reach]) / (2 * reach + 1)).argmin())
+    if widths[start] > widths[low]:
+        start = low
     return float(ordered[start]), float(ordered[start + span])
 
 
-def _share_within(ordered: Array, lower: float | None, upper: float | None) -> float | None:
+def _share_within(values: Array, lower: float | None, upper: float | None) -> float | None:
     if lower is None and upper is None:
         return None
-    below = 0 if lower is None else int(ordered.searchsorted(lower, "left"))
-    within = len(ordered) if upper is None else int(ordered.searchsorted(upper, "right"))
-    return (within - below) / len(ordered)
+    below = 0 if lower is None else int((values < lower).sum())
+    above = 0 if upper is None else int((values > upper).sum())
+    return 1 - (below + above) / len(values)
