@@ -1,0 +1,145 @@
+"""Units in budget files: above all degrees against radians, and °C values against differences."""
+
+import math
+
+import pytest
+
+from daq.errors import InputError
+from daq.evaluate.budget import Budget
+
+INPUTS = {
+    "t": {"value": "20.5 degC", "u": "30 mK"},
+    "t0": {"value": "20 degC", "u": 0.04},
+    "fix_c": {"value": "0.1 degC"},
+    "none_c": {"value": "0 degC"},
+    "fix": {"value": "100 mK"},
+    "span": {"value": "80 delta_degC"},
+    "t_k": {"value": "300 K", "u": "0.03 degC"},
+    "t_f": {"value": "68 degF", "u": 0.09},
+    "alpha": {"value": "1e-5 1/K"},
+    "length": {"value": "100 mm"},
+    "gas": {"value": "287 J/(kg*K)"},
+    "p": {"value": "1000 hPa"},
+    "angle": {"value": "30 deg", "u": 1},
+    "bare": {"value": 30, "u": 1},
+    "humidity": {"value": "45 %", "u": 2},
+    "level": {"value": "3 dB", "u": 0.1},
+}
+DEGREE = math.pi / 180
+
+
+def evaluated(model, unit, **more):
+    tables = {"outputs": {"y": {"model": model, "unit": unit, **more}}, "inputs": INPUTS}
+    return Budget(tables, "budget.toml").to_json()
+
+
+@pytest.mark.parametrize(
+    ("model", "unit", "value", "u"),
+    [
+        ("t", "K", 293.65, 0.03),
+        ("t", "degF", 68.9, 0.054),
+        ("t_f", "degC", 20, 0.05),
+        ("t_k + fix", "degC", 26.95, 0.03),
+        ("t + fix", "degC", 20.6, 0.03),
+        ("t + span", "degC", 100.5, 0.03),
+        ("t + fix_c + none_c", "degC", 20.6, 0.03),
+        ("t - t0", "degC", 0.5, 0.05),
+        ("t - t0", "mK", 500, 50),
+        ("t - t0", "degF", 0.9, 0.09),
+        ("t - t0 + span", "degC", 80.5, 0.05),
+        ("t - t0 - fix_c", "degC", 0.4, 0.05),
+        ("t_k - t0", "degC", 6.85, 0.05),
+        ("t0 - t_k", "K", -6.85, 0.05),
+        ("(t + t0) / 2", "K", 293.4, 0.025),
+        ("fix + fix", "degC", 0.2, 0),
+        ("length * alpha * (t - 20[degC])", "um", 0.5, 0.03),
+        ("length * alpha * (t - t0)", "um", 0.5, 0.05),
+        ("p / (gas * t0)", "kg/m^3", 1e5 / 287 / 293.15, 1e5 / 287 / 293.15**2 * 0.04),
+        ("sin(angle)", "", 0.5, math.sqrt(0.75) * DEGREE),
+        ("sin(radians(bare))", "", 0.5, math.sqrt(0.75) * DEGREE),
+        ("sin(bare * pi / 180)", "", 0.5, math.sqrt(0.75) * DEGREE),
+        ("asin(sin(angle))", "deg", 30, 1),
+        ("90[deg] - angle", "deg", 60, 1),
+        ("angle", "rad", 30 * DEGREE, DEGREE),
+        ("length / 2[m]", "%", 5, 0),
+        ("1 - humidity", "%", 55, 2),
+        ("length * humidity", "mm", 45, 2),
+        ("bare + 2", "HRC", 32, 1),
+        ("level + level", "dB", 6, 0.2),
+    ],
+)
+def test_results_in_the_unit_asked_for(model, unit, value, u):
+    [result] = evaluated(model, unit)["results"]
+    assert (result["value"], result["u"], result["unit"]) == (
+        pytest.approx(value),
+        pytest.approx(u),
+        unit,
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "unit", "value"),
+    [("t + fix", "degC", 20.6), ("t - t0", "K", 0.5), ("2 * length", "mm", 200)],
+)
+def test_an_output_without_a_unit_takes_one_from_its_inputs(model, unit, value):
+    [result] = evaluated(model, "")["results"]
+    assert (result["value"], result["unit"]) == (pytest.approx(value), unit)
+
+
+@pytest.mark.parametrize(
+    ("model", "unit", "cause"),
+    [
+        ("t + fix_c", "K", "delta_degC"),
+        ("t - t0 + none_c", "K", "delta_degC"),
+        ("t - t0 + fix_c", "mK", "delta_degC"),
+        ("t + t_f", "degC", "delta_degC"),
+        ("length * alpha * fix_c", "um", "coefficient per kelvin"),
+        ("fix_c * length * alpha", "um", "coefficient per kelvin"),
+        ("t * bare", "degC", "in doubt"),
+        ("t - 20", "K", r"20\[degC\]"),
+        ("sin(radians(angle))", "", "converted by itself"),
+        ("sin(angle / 180 * pi)", "", "converted by itself"),
+        ("sin(degrees(angle))", "", "takes radians"),
+        ("sin(90 - angle)", "", r"90\[deg\]"),
+        ("atan(bare) * 180 / pi", "deg", "converted to deg by itself"),
+        ("100 * (t - t0) / span", "%", "converted to % by itself"),
+        ("length * humidity / 100", "mm", "converted by itself"),
+        ("100 - humidity", "%", r"100\[%\]"),
+        ("length", "kg", "cannot be converted"),
+    ],
+)
+def test_what_could_be_read_in_two_ways_is_refused(model, unit, cause):
+    with pytest.raises(InputError, match=rf"budget\.toml: outputs\.y\.model: .*{cause}"):
+        evaluated(model, unit)
+
+
+def test_celsius_taken_as_thermodynamic_is_said():
+    assert "thermodynamic" in [each["code"] for each in evaluated("gas * t", "J/kg")["warnings"]]
+
+
+@pytest.mark.parametrize(
+    ("model", "unit", "limit", "expected"),
+    [
+        ("t", "degC", "294.15 K", 21),
+        ("t", "K", "21 degC", 294.15),
+        ("t - t0", "mK", "0.6 degC", 600),
+        ("t - t0", "K", "0.6 degC", 0.6),
+        ("t - t0", "degC", "600 mK", 0.6),
+        ("t - t0 + none_c", "degC", "600 mK", 0.6),
+    ],
+)
+def test_a_limit_is_of_the_same_kind_as_its_result(model, unit, limit, expected):
+    [result] = evaluated(model, unit, upper=limit)["results"]
+    assert result["conformity"]["upper"] == pytest.approx(expected)
+
+
+def test_a_later_output_knows_a_difference_from_a_temperature():
+    outputs = {
+        "rise": {"model": "t - t0", "unit": "degC"},
+        "mean": {"model": "(t + t0) / 2", "unit": "degC"},
+        "growth": {"model": "length * alpha * rise", "unit": "um"},
+        "top": {"model": "mean + rise / 2", "unit": "K"},
+    }
+    results = Budget({"outputs": outputs, "inputs": INPUTS}, "").to_json()["results"]
+    assert [each["value"] for each in results] == pytest.approx([0.5, 20.25, 0.5, 293.65])
+    assert results[-1]["u"] == pytest.approx(0.03)
