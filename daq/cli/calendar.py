@@ -15,7 +15,8 @@ from daq.cli.output import print_json, print_outcome, say, table_lines
 from daq.clock import Clock
 from daq.errors import CalbenchError
 from daq.journal.entries import Entry
-from daq.logger.scheduler import Booking, Scheduler
+from daq.logger.bookings import Booking
+from daq.logger.scheduler import Scheduler
 from daq.results import Json
 from daq.run.printing import shown_by
 from daq.run.session import Launch
@@ -86,8 +87,6 @@ def _line(entry: Entry) -> str:
     match entry.kind:
         case "start":
             return f"{details['run']} started"
-        case "resume":
-            return "resumed"
         case "prompt" if details["waits"]:
             return f"waiting for an answer in the console: {details['text']}"
         case "alarm" | "warning" | "clock":

@@ -170,9 +170,10 @@ class Alarms:
                 shown = _like(text, slope, f"({unit})/s", difference=True)
                 self._set("rate", name, not was_fast, f"{name} changes by {shown}; limit {text}.")
 
-    def check_overdue(self, slots: Slots, overdue: float) -> None:
+    def check_overdue(self, slots: Slots, overdue: float, settling: float) -> None:
+        """`settling` is how long it may have to wait for its turn on a switch."""
         name = slots.channel
-        usual = min(max(2 * slots.period, _LEAST_STALE), _TEN_MINUTES)
+        usual = min(max(2 * slots.period, _LEAST_STALE), _TEN_MINUTES) + settling
         if overdue > (self._plan.channels[name].stale or usual):
             why = f": {trouble[1]}" if (trouble := slots.trouble) else ""
             self._set("stale", name, True, f"{name} is {duration_text(overdue)} overdue{why}.")

@@ -95,6 +95,7 @@ class Lane:
         self._shift = shift
         self._recorder = session.recorder
         self._back_offs = {name: _BackOff() for each in sources for name in each.instruments}
+        self.settling = sum(session.bench.roles[each.role].settle for each in sources)
         switches = [session.bench.roles[each.role].switch for each in sources]
         #: Those that have a switch to themselves settle once, before the first slot.
         self._settle_first = [

@@ -117,13 +117,14 @@ def check_against(plan: LogPlan, bench: Bench) -> None:
 
 
 def rig_for(plan: LogPlan) -> str:
-    """The rig of the built-in plan whose bench has most of the log's roles."""
+    """That of a built-in log with any of the plan's roles, or else of the plan with most."""
     if plan.name in plugins.names("logs"):
         return str(plugins.load("logs", plan.name).rig)
     known, roles = built_ins(), set(plan.roles.values())
 
-    def fit(name: str) -> tuple[int, bool]:
-        theirs = read_toml(known[name].bench_file).get("roles", {})
-        return len(roles.intersection(theirs)), name in plugins.names("logs")
+    def fit(name: str) -> tuple[bool, int, bool]:
+        shared = len(roles.intersection(read_toml(known[name].bench_file).get("roles", {})))
+        is_log = name in plugins.names("logs")
+        return is_log and shared > 0, shared, is_log
 
     return known[max(known, key=fit)].rig

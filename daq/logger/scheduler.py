@@ -4,95 +4,32 @@ It keeps no state of its own: the journals in the data folder tell what has been
 the wall clock every second, so a step of that clock or a suspension cannot make it oversleep.
 """
 
-import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from daq import plugins
-from daq.bench.file import Bench
-from daq.clock import Clock, ScaledClock, as_datetime
-from daq.errors import CalbenchError, InputError, JournalError
-from daq.files.schema import FieldError, validate
-from daq.files.toml import read_toml
+from daq.clock import Clock, as_datetime
+from daq.errors import CalbenchError, JournalError
 from daq.journal.folder import journal_paths
 from daq.journal.reader import Journal
-from daq.logger.addresses import without_urls
-from daq.logger.loading import check_against, is_built_in_log, load_log_plan
+from daq.logger.bookings import Booking
 from daq.logger.logbook import resume_log, start_log
 from daq.logger.notifying import Message, Notifiers
 from daq.logger.plan import LogPlan
-from daq.logger.timetable import GRACE, Job, Timetable, Window
+from daq.logger.timetable import Window
 from daq.logger.turns import PacedClock
 from daq.results import Json
 from daq.run import runner
 from daq.run.control import Control
-from daq.run.loading import is_built_in, load_bench, load_plan
 from daq.run.plans import Plan
 from daq.run.session import Launch
 
 _POLL_PERIOD = 1.0
 #: Seconds before another attempt: after a refusal to start, and after a log that broke off.
 _AFTER_REFUSAL, _AFTER_BREAKDOWN = 10.0, 600.0
-
-
-@dataclass
-class Booking:
-    """A job with its plan and bench, and how its present window is going."""
-
-    name: str
-    job: Job
-    plan: Plan
-    bench: Bench
-    zone: ZoneInfo
-    thread: threading.Thread | None = None
-    control: Control = field(default_factory=Control)
-    done: Window | None = None
-    refused: Window | None = None
-    retry_at: float = -math.inf  # monotonic
-
-    def windows(self, now: float) -> Iterator[Window]:
-        lasts = self.plan.duration if isinstance(self.plan, LogPlan) else None
-        return self.job.windows(self.zone, now, lasts or GRACE)
-
-
-def read_schedule(path: Path, bench: Path | None, *, simulated: bool) -> list[Booking]:
-    """Every plan and bench is loaded now, while somebody is there to put it right."""
-    try:
-        table = validate(Timetable, read_toml(path), str(path))
-    except InputError as error:
-        raise InputError(without_urls(str(error))) from None
-    bookings = []
-    for name, job in table.jobs.items():
-        try:
-            loaded = _load(job, path.parent, bench, table.timezone, simulated=simulated)
-        except InputError as error:
-            raise FieldError(str(path), f"jobs.{name}", str(error)) from None
-        bookings.append(Booking(name, job, *loaded, ZoneInfo(table.timezone)))
-    return bookings
-
-
-def _load(
-    job: Job, folder: Path, bench: Path | None, zone: str, *, simulated: bool
-) -> tuple[Plan, Bench]:
-    given, group = job.log or job.run, "logs" if job.log else "procedures"
-    name = str(folder / given) if (folder / given).is_file() or Path(given).suffix else given
-    built_in = simulated and (is_built_in_log if job.log else is_built_in)(name)
-    fallback = plugins.load(group, name).bench_file if built_in else None
-    chosen = load_bench(folder / job.bench if job.bench else bench, fallback)[0]
-    if job.run:
-        procedure, plan = load_plan(name, job.set)
-        runner.check_needs(procedure.needs(plan, chosen), chosen)
-        return plan, chosen
-    log = load_log_plan(name, job.set)
-    if job.stop is None and not log.duration:
-        raise InputError("a log needs a stop, or a duration in its plan")
-    check_against(log, chosen)
-    Notifiers(log, strict=True)
-    return log.model_copy(update={"timezone": log.timezone or zone}), chosen
 
 
 class Scheduler:
@@ -166,14 +103,13 @@ class Scheduler:
         """None if the window has had its run."""
         plan, launch = booking.plan, replace(self._launch, control=booking.control)
         if launch.simulation:
-            speed, now = self._clock.speed, self._clock.utc()
-            clock = PacedClock(speed, now) if isinstance(plan, LogPlan) else ScaledClock(speed, now)
-            launch = replace(launch, clock=clock)
+            launch = replace(launch, clock=PacedClock(self._clock.speed, self._clock.utc()))
         if isinstance(plan, LogPlan):
             plan = plan.model_copy(update={"duration": None, "until": as_datetime(window.closes)})
         if path := self._earlier_run(booking, plan, window):
             with Journal(path) as journal:
                 if isinstance(plan, LogPlan) and journal.status in ("interrupted", "failed"):
+                    self._say(f"{booking.name}: resuming {path.stem}")
                     away = self._clock.utc() - next(journal.newest_first()).utc
                     return resume_log(journal, replace(launch, simulated_absence=max(away, 0.0)))
                 self._say(f"{booking.name}: this window has {path.stem}, which is {journal.status}")

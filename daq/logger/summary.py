@@ -1,24 +1,18 @@
 """The morning summary: a pure function of a log's journal."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 
-import numpy as np
-
 from daq.clock import as_iso
-from daq.errors import InputError
-from daq.files.units import si_unit
 from daq.journal.reader import Journal
 from daq.journal.tally import Tally
+from daq.logger.estimates import add_estimates
 from daq.logger.incidents import alarm_episodes, clock_changes, gap_stretches
 from daq.logger.record import Record
 from daq.logger.series import Buckets
 from daq.logger.stated import StatedErrors
-from daq.results import Analysis, Json, Notice, Result
+from daq.results import Analysis, Json, Notice
 from daq.run.conclusion import outcome
-from daq.uncertainty import Uncertain, normal
-from daq.uncertainty.series import drift_of
 
 _STATISTICS = ("mean", "minimum", "maximum", "range", "drift")
 
@@ -45,7 +39,11 @@ def analyse_log(journal: Journal) -> Json:
     channels = _counts(record, buckets, gaps)
     for name, channel in channels.items():
         if buckets[name].count:
-            channel |= _statistics(record, name, buckets, errors, analysis)
+            channel |= _statistics(buckets[name])
+            add_estimates(analysis, record, name, buckets, errors)
+    for result in analysis.results:
+        if result.name == "drift":
+            channels[str(result.labels["channel"])]["drift"] = result.quantity.value
     analysis.warnings += _notices(record, channels, alarms)
     analysis.warnings += Tally(journal.events("warning")).warnings
     analysis.extra = {
@@ -77,55 +75,9 @@ def _counts(record: Record, buckets: dict[str, Buckets], gaps: list[Json]) -> di
     }
 
 
-def _statistics(
-    record: Record, name: str, buckets: dict[str, Buckets], errors: StatedErrors, into: Analysis
-) -> Json:
-    own, unit, labels = buckets[name], record.units[name], {"channel": name}
+def _statistics(own: Buckets) -> Json:
     low, high = float(own.low.min()), float(own.high.max())
-    found = {"mean": own.mean, "minimum": low, "maximum": high, "range": high - low}
-    if len(own.means) < 3:
-        return found
-    try:
-        stated = _stated(record, name, buckets, errors)
-    except InputError as error:
-        message = f"The mean of {name} has no uncertainty: {error}."
-        into.warnings.append(Notice("uncertainty", message, labels))
-    else:
-        mean = _time_average(own, name, unit) + (stated - stated.value)
-        into.results.append(Result("mean", mean, unit, labels))
-        if not stated.u:
-            message = f"The bench states no uncertainty for {name}: its U is its noise alone."
-            into.warnings.append(Notice("uncertainty", message, labels))
-    rate = si_unit(f"({unit})/s") if unit != "1" else "1/s"
-    drift = drift_of(own.means, own.elapsed).as_input(name=f"scatter of {name}", unit=rate)
-    into.results.append(Result("drift", drift, rate, labels))
-    return found | {"drift": drift.value}
-
-
-def _time_average(own: Buckets, name: str, unit: str) -> Uncertain:
-    """Its noise is told from successive differences: a slow swing is part of what is averaged."""
-    steps = np.diff(own.means)
-    u = math.sqrt(float(steps @ steps) / (2 * len(steps) * len(own.means)))
-    return normal(own.mean, u, dof=2 * len(steps) / 3, name=f"noise of {name}", unit=unit)
-
-
-def _stated(
-    record: Record, name: str, buckets: dict[str, Buckets], errors: StatedErrors
-) -> Uncertain:
-    if name not in record.derivations:
-        return errors.measured(name, buckets[name].mean)
-    channels = record.derivations[name].channels
-    interpolation: dict[str, Uncertain] = {
-        each: normal(
-            0.0,
-            record.interpolation_u(each) / math.sqrt(buckets[each].count),
-            dof=max(buckets[each].count - 2, 1),
-            name=f"interpolation of {each}",
-            unit=record.units[each],
-        )
-        for each in channels[1:]
-    }
-    return errors.derived(name, {each: buckets[each].mean for each in channels}, interpolation)
+    return {"mean": own.mean, "minimum": low, "maximum": high, "range": high - low}
 
 
 def _notices(record: Record, channels: dict[str, Json], alarms: list[Json]) -> Iterator[Notice]:

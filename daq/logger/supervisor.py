@@ -189,10 +189,11 @@ class Supervisor:
     def _look_around(self, now: float) -> None:
         shift = self._shift
         self._set_end()
-        for source in () if shift.is_paused else self._sources:
-            if (slots := source.slots).is_due_before(shift.end):
-                since = max(slots.awaited_since, self._alert_since, shift.time.awake_since)
-                self._alarms.check_overdue(slots, now - since)
+        for lane in () if shift.is_paused else self._lanes:
+            for slots in (source.slots for source in lane.sources):
+                if slots.is_due_before(shift.end):
+                    since = max(slots.awaited_since, self._alert_since, shift.time.awake_since)
+                    self._alarms.check_overdue(slots, now - since, lane.settling)
         for chore in self._chores:
             chore.at(now)
         self._record_troubles()

@@ -75,12 +75,15 @@ class Dewar(Apparatus):
         return _saturation_temperature(air_pressure + _LIQUID_WEIGHT * depth)
 
     def sense(self, role: str) -> Signal | None:
+        """Any SPRT is in the liquid, and any other thermometer in the air."""
+        bench = self.world.bench
+        thermometer = bench.thermometers.get(bench.roles[role].thermometer)
         if role in ("air_pressure", "room_pressure"):
             return Signal(self.air_pressure(self.time), "Pa")
-        if role == "nitrogen_temperature":
+        if role == "nitrogen_temperature" or (thermometer and thermometer.ranges):
             kelvin = self.boiling_point(self.air_pressure(self.time), self.time)
             return Signal(kelvin + self.superheat, "K")
-        if role == "air_temperature" or self.world.bench.roles[role].thermometer:
+        if role == "air_temperature" or thermometer:
             angle = math.tau * self.time / (24 * _HOUR) + self._phases[-1]
             return Signal(296.15 + 0.4 * math.sin(angle), "K")
         return None

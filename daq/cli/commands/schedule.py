@@ -29,7 +29,7 @@ def schedule(
     from daq.cli.attending import parse_simulation
     from daq.cli.calendar import keep_schedule, print_starts
     from daq.clock import RealClock, ScaledClock
-    from daq.logger.scheduler import read_schedule
+    from daq.logger.bookings import read_schedule
     from daq.run.session import Launch
 
     simulation = parse_simulation(sim, seed, speed, faults)
