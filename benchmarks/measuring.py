@@ -1,7 +1,9 @@
 """Ratios taken side by side, since absolute times say more of the machine than of the code."""
 
+import re
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -29,3 +31,10 @@ def best_times(*contenders: Callable[[], object], rounds: int = 7, calls: int = 
                 contender()
             best[index] = min(best[index], (time.perf_counter() - started) / calls)
     return best
+
+
+def peak_megabytes() -> float:
+    """Of the whole process, SQLite included. Only Linux tells it in this way; elsewhere 0."""
+    status = Path("/proc/self/status")
+    found = status.exists() and re.search(r"VmHWM:\s*(\d+)", status.read_text("ascii"))
+    return int(found[1]) / 1024 if found else 0.0

@@ -41,10 +41,16 @@ def with_truth(document: Json, witness: Witness | None) -> Json:
 
 
 def write_attachments(
-    procedure: AnyProcedure, results: Json, plan: Plan, bench: Bench, recorder: Recorder
+    procedure: AnyProcedure,
+    results: Json,
+    plan: Plan,
+    bench: Bench,
+    recorder: Recorder,
+    simulated: bool,
 ) -> None:
     if procedure.attachments and (journal := recorder.writer.path):
-        for name, text in procedure.attachments(results, plan, bench).items():
+        document = results | {"run": recorder.run, "simulated": simulated}
+        for name, text in procedure.attachments(document, plan, bench).items():
             path = journal.with_name(f"{journal.stem}-{name}")
             try:
                 path.write_text(text, "utf-8")

@@ -73,9 +73,9 @@ class Procedure(Generic[PlanT, PositionT]):
     #: The schema of each table under the bench file's `[apparatus]`, for `check`.
     apparatus: Mapping[str, Any] = field(default_factory=dict)
     from_table: Callable[[Table, PlanT, Bench], Iterable[FileRow]] | None = None
-    #: Called once before a run or an analysis, with the data folder: the plan to store and use.
-    #: This is the place to look things up, since the analysis may not.
-    prepare: Callable[[PlanT, Path | None], PlanT] | None = None
+    #: Called once before a run or an analysis, with the data folder and whether it is simulated:
+    #: the plan to store and use. This is the place to look things up, since the analysis may not.
+    prepare: Callable[[PlanT, Path | None, bool], PlanT] | None = None
     #: From a completed run's results, the texts of files to write as `runs/RUN-NAME`, by NAME.
     attachments: Callable[[Json, PlanT, Bench], Mapping[str, str]] | None = None
     #: For `validate`: the paper's figures, and why a kind of result is cautious by its method.

@@ -40,13 +40,14 @@ class Reanalysis:
     exclusions: Sequence[Json]  # each with a `row` and a `reason`
     data: Path | None  # None saves nothing
 
-    def __post_init__(self) -> None:
+    def _prepare(self, *, simulated: bool) -> None:
         if self.procedure.prepare:
-            self.plan = self.procedure.prepare(self.plan, self.data)
+            self.plan = self.procedure.prepare(self.plan, self.data, simulated)
 
     def of_table(self, table: Table, path: Path) -> Json:
         if self.procedure.from_table is None:
             raise InputError(f"{self.procedure.name} analyses runs, not tables")
+        self._prepare(simulated=False)
         utc, entries = RealClock().utc(), list[Entry]()
         for labels, values in self.procedure.from_table(table, self.plan, self.bench):
             block, data = len(entries) + 1, json.dumps({"labels": dict(labels), "facts": {}})
@@ -54,6 +55,9 @@ class Reanalysis:
             for channel, (value, unit) in values.items():
                 reading = (block, channel, float(value) + 0.0, unit, "ok")
                 entries.append(Entry(len(entries) + 1, "reading", utc, 0.0, "import", *reading))
+        for notice in table.warnings:
+            data = json.dumps(notice.to_json())
+            entries.append(Entry(len(entries) + 1, "warning", utc, 0.0, "import", data=data))
         source = {"file": path.name, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
         roles = []
         with suppress(InputError):  # a file's analysis can do without a whole bench
@@ -63,6 +67,7 @@ class Reanalysis:
 
     def of_run(self, journal: Journal) -> Json:
         """The readings that count are copied, and converted again with this bench."""
+        self._prepare(simulated=journal.header["simulated"])
         [(digest,)] = journal.query("SELECT hash FROM entries ORDER BY seq DESC LIMIT 1")
         source = {"run": journal.header["run"], "digest": digest.hex(), "status": journal.status}
         if "status" in (earlier := journal.setup.get("source", {})):
@@ -111,6 +116,6 @@ class Reanalysis:
                 renumbered[entry.seq] = seq = recorder.writer.last_seq + 1
                 recorder.writer.append(entry._replace(seq=seq, block=renumbered[entry.block]))
             recorder.transition(DONE)
-            write_attachments(procedure, results, self.plan, self.bench, recorder)
+            write_attachments(procedure, results, self.plan, self.bench, recorder, simulated)
         recorder.finish("completed", "", results)
         return outcome(recorder.run, "completed", simulated, "", results)

@@ -53,7 +53,7 @@ def start(procedure: AnyProcedure, plan: Plan, bench: Bench, launch: Launch) -> 
 
 def begin(procedure: AnyProcedure, plan: Plan, bench: Bench, launch: Launch) -> "Runner":
     if procedure.prepare:
-        plan = procedure.prepare(plan, launch.data)
+        plan = procedure.prepare(plan, launch.data, bool(launch.simulation or bench.simulator))
     needs = _needs(procedure, plan, bench)
     roles = [need.role for need in needs]
     session = Session.begin(launch, "procedure", procedure.rig, plan, bench, roles)
@@ -116,7 +116,9 @@ class Runner:
         job = self.job
         document = conclude(self.procedure, self.recorder.tally, job.plan, job.bench)
         if completed:
-            write_attachments(self.procedure, document, job.plan, job.bench, self.recorder)
+            write_attachments(
+                self.procedure, document, job.plan, job.bench, self.recorder, self.session.simulated
+            )
         return with_truth(document, self.session.witness)
 
     def _leave_safe(self) -> list[str]:
