@@ -12,7 +12,7 @@ from drivers import _replies, _thermometry
 _TYPES = {"ratio": "RAT", "resistance": "RES", "temperature": "TEMP"}
 _CHANNELS = tuple(str(channel) for channel in range(1, 25))
 _RESULT = rf"(\??{_replies.NUMBER} ?\??),([CFKOR]),(\d\d?),\d{{4}}-\d\d-\d\d \d\d?:\d\d:\d\d"
-_POLL_PERIOD = 0.25  # s
+_POLL_PERIOD = 0.5  # s
 
 
 class Fluke1594A:

@@ -52,7 +52,7 @@ def test_it_waits_for_a_new_result_of_its_own_channel():
 
 def test_a_channel_that_is_never_measured_is_named():
     with pytest.raises(BadReply, match=r"channel 4 in 1 s: is it enabled"):
-        read(*[NOTHING_NEW] * 4, scan_time="1 s")
+        read(*[NOTHING_NEW] * 2, scan_time="1 s")
 
 
 def test_a_stored_result_of_another_channel_does_not_decode():
