@@ -28,10 +28,6 @@ def finite(text: str, raw: bytes) -> float:
     return value
 
 
-def number(raw: bytes) -> float:
-    return finite(match(f" *({NUMBER}) *", raw, "a number")[1], raw)
-
-
 def identity(raw: bytes, model_pattern: str) -> Identity:
     """From the reply to *IDN?. A serial field of 0 means that it cannot be read."""
     fields = match(rf"(?= *[A-Za-z]){FIELD},{FIELD},{FIELD},{FIELD}", raw, "an identity").groups()

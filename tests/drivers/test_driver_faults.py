@@ -54,7 +54,7 @@ def test_a_fault_at_any_exchange_gives_no_wrong_value_and_the_link_recovers(name
 def test_faults_on_top_of_one_another_give_no_wrong_value(name):
     meter = Meter(CASES[name], dict.fromkeys(RECOVERABLE, 0.005))
     good = 0
-    while meter.wire.exchanges < 3000:
+    while meter.wire.exchanges < 3000 and meter.clock.monotonic() < 1e5:
         with suppress(InstrumentFault):
             read_each(meter)
             good += 1

@@ -8,6 +8,8 @@ from daq.bench.rig import RigSetup
 from daq.bench.station import Station
 from daq.clock import VirtualClock
 from sim.rig import SimulatedRig
+from sim.wire import Wire
+from sim.wiring import Terminals
 from sim.world import Apparatus, Signal
 
 
@@ -19,6 +21,7 @@ class Case(NamedTuple):
     tolerance: float
     options: dict | None = None
     simulation: dict | None = None
+    dialect: type | None = None  # in place of the driver's own
 
 
 _OHMS = {"1": 25.5, "3": 109.7}
@@ -67,6 +70,8 @@ class Meter:
         self.bench, self.clock = parse_bench(tables, "bench.toml"), VirtualClock(0.0)
         setup = RigSetup(self.bench, {}, self.clock, seed, faults or {})
         rig = SimulatedRig(lambda world: Held(world, case), setup)
+        if case.dialect:
+            rig.wires["meter"] = Wire(case.dialect(Terminals(rig.cables, "meter")), {})
         self.station = Station(self.bench, ["meter"], self.clock, rig)
         self.wire, self.truth = rig.transport("meter"), rig.apparatus.values
 
