@@ -62,8 +62,10 @@ class Alicat:
         return raw
 
     def _row(self, raw: bytes, tag: str) -> str:
-        pattern = rf"{self._letter} +{tag}\b *([ -~]*?) *"
-        return _replies.match(pattern, raw.replace(b"\x08", b""), f"row {tag} of a table")[1]
+        pattern = rf"{self._letter} +{tag}\b([ -~]*)"
+        return _replies.match(pattern, raw.replace(b"\x08", b""), f"row {tag} of a table")[
+            1
+        ].strip()
 
     def identify(self) -> Identity:
         rows = [self._row(self._ask("??M*"), "M00")]
@@ -130,10 +132,12 @@ class Alicat:
 
     def decode(self, raw: bytes, form: str) -> Measurement:
         """`form` is the letter and K or Pa; or letter, unit, column, count of numbers and gas."""
-        letter, unit, *layout = form.split()
-        if not layout:
-            return Measurement(_condition(raw, letter, unit), unit, raw, form)
-        column, count, wanted = layout
+        if found := re.fullmatch(r"([A-Z]) (K|Pa)", form):
+            return Measurement(_condition(raw, found[1], found[2]), found[2], raw, form)
+        found = re.fullmatch(r"([A-Z]) [SN](\S+) (\d\d?) (\d\d?) (\S+)", form)
+        if not found or found[2] not in _FLOW_UNITS or int(found[3]) >= int(found[4]):
+            raise BadReply(f"{form!r:.60} does not describe a frame", raw)
+        letter, unit, column, count, wanted = found.groups()
         numbers, gas, status = _frame(raw, letter, int(count))
         if over := status & _OVER_RANGE:
             raise Overload(f"it is over its range ({' '.join(sorted(over))})", raw)
@@ -141,7 +145,7 @@ class Alicat:
             raise InvalidReading(f"its status is {' '.join(sorted(status))}", raw)
         if wanted != "*" and gas.upper() != wanted.upper():
             raise WrongInstrument(f"it is set to the gas {gas}, not {wanted}", raw)
-        return Measurement(float(numbers[int(column)]) * _FLOW_UNITS[unit[1:]], "m^3/s", raw, form)
+        return Measurement(float(numbers[int(column)]) * _FLOW_UNITS[unit], "m^3/s", raw, form)
 
 
 def _frame(raw: bytes, letter: str, count: int) -> tuple[list[str], str, set[str]]:

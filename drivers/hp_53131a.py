@@ -148,7 +148,7 @@ class Hp53131A:
             link.pause(_POLL_PERIOD)
 
     def decode(self, raw: bytes, form: str) -> Measurement:
-        text = _replies.match(r"[-+]?\d(\.\d{0,20})?E[-+]\d{2,3}", raw, "a result")[0]
+        text = _replies.match(r"[-+]?\d(\.\d{0,20})?E[-+]?\d{2,3}", raw, "a result")[0]
         if abs(value := float(text)) >= 9.9e37:
             raise InvalidReading(f"{text} means that there is no valid result", raw)
         return Measurement(value, form, raw, form)

@@ -34,11 +34,13 @@ class _Conditions(NamedTuple):
     def density(self, plan: ProverPlan, water: Uncertain | float) -> Uncertain:
         return density(plan.gas, normal(self.pressure, 0), normal(self.temperature, 0), water)
 
-    def to_json(self, plan: ProverPlan) -> Json:
+    def to_json(self, plan: ProverPlan, whose: str) -> Json:
         gas = f"{'moist' if plan.humidity else 'dry'} air" if plan.gas == "air" else plan.gas
-        celsius = round(self.temperature - 273.15, 2)
+        state = (
+            f"{round(self.temperature - 273.15, 2) + 0.0:g} °C and {self.pressure / 1e3:.3f} kPa"
+        )
         return {
-            "conditions": f"{gas} at {celsius:g} °C and {self.pressure / 1e3:.3f} kPa",
+            "remark": f"A volume of {gas} at {state}, {whose} reference conditions.",
             "reference_temperature": self.temperature,
             "reference_pressure": self.pressure,
         }
@@ -95,12 +97,16 @@ def _error(
     error += rectangular(0.0, step / 2, name="meter, resolution", unit="m^3/s")
     indication = fmean(block.mean(METER) for block, _ in read)
     reference = indication - error.value
-    extra = conditions.to_json(plan) | {"indication": indication, "reference": reference}
+    extra = conditions.to_json(plan, "the meter's") | {
+        "indication": indication,
+        "reference": reference,
+    }
     extra["relative"] = error.value / reference
     if plan.meter.tolerance:
         limit = tolerance_at(plan.meter.tolerance, reference)
         judged = conformity(error, lower=-limit, upper=limit, rule=plan.meter.rule)
-        extra["conformity"] = judged.to_json()
+        specification = f"an error within ±({plan.meter.tolerance}), a percentage being of the flow"
+        extra["conformity"] = judged.to_json() | {"specification": specification}
     return Result("error", error, "m^3/s", {"point": point}, extra=extra)
 
 
@@ -124,7 +130,7 @@ def analyse(blocks: Sequence[Block], plan: ProverPlan, bench: Bench) -> Analysis
         facts = {"cylinder": strokes[0].block.labels["cylinder"], "strokes": len(strokes)}
         analysis.results.append(Result("mass_flow", mass_flow, "kg/s", labels, extra=facts))
         flow = mass_flow / standard.density(plan, flows.water)
-        extra = standard.to_json(plan)
+        extra = standard.to_json(plan, "the prover's")
         analysis.results.append(Result("standard_flow", flow, "m^3/s", labels, extra=extra))
         if error := _error(point, strokes, flows, plan, bench):
             analysis.results.append(error)

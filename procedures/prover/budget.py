@@ -53,8 +53,9 @@ def calibrations(bench: Bench) -> list[Calibration]:
         ):
             if stated:
                 found.append(Calibration(TEMPERATURE, f"temperature, {name}", stated, "K"))
-    for role in {BAROMETER, TEMPERATURE} - {line.role for line in found}:
-        raise FieldError(bench.source, f"roles.{role}", "the budget needs its uncertainty")
+    for role in (BAROMETER, TEMPERATURE):
+        if role not in {line.role for line in found}:
+            raise FieldError(bench.source, f"roles.{role}", "the budget needs its uncertainty")
     return found
 
 
@@ -119,8 +120,10 @@ def mass_flows(
     factor = normal(1.0, bound, name="storage in the connecting volume", unit="1")
     factor_per_z = factor / prover.compressibility.input("compressibility", 1.0, "1")
     water: Uncertain | float = 0.0
-    if plan.humidity and plan.humidity_uncertainty:
-        humidity: Uncertain = plan.humidity_uncertainty.input("humidity", plan.humidity, "1")
+    if plan.humidity:
+        humidity: Uncertain = normal(
+            plan.humidity, plan.humidity_uncertainty, name="humidity", unit="1"
+        )
         water = water_fraction(humidity, typical[BAROMETER], typical[TEMPERATURE])
 
     def mass_flow(stroke: Stroke) -> Uncertain:

@@ -60,6 +60,11 @@ def record_conditions(job: ProverJob) -> Steps[tuple[float, float]]:
     return temperature, pressure
 
 
+def _send_setpoint(flow: float) -> Steps[None]:
+    yield from steps.note("meter_setpoint", flow, "m^3/s")
+    yield from steps.call(METER, lambda driver: driver.set_flow(flow), repeatable=True)
+
+
 def set_flow(job: ProverJob) -> Steps[None]:
     """A controller is set before every stroke, since it may have lost its setpoint."""
     plan, at, prover = job.plan, job.at, prover_of(job.bench)
@@ -68,7 +73,7 @@ def set_flow(job: ProverJob) -> Steps[None]:
         temperature, pressure = yield from record_conditions(job)
         shown *= temperature / prover.reference_temperature * prover.reference_pressure / pressure
     if plan.meter.kind == "controller":
-        yield from steps.call(METER, lambda driver: driver.set_flow(shown), repeatable=True)
+        yield from _send_setpoint(shown)
     elif not at.flow_is_set:
         text = f"Set the flow of {plan.gas} to about {flow_text(flow)}"
         yield from steps.ask("set-flow", text, flow=flow)
@@ -87,7 +92,7 @@ def set_flow(job: ProverJob) -> Steps[None]:
 
 def shut_off(job: ProverJob) -> Steps[None]:
     if job.plan.meter.kind == "controller":
-        yield from steps.call(METER, lambda driver: driver.set_flow(0.0), repeatable=True)
+        yield from _send_setpoint(0.0)
 
 
 def _read(job: ProverJob) -> Steps[float]:

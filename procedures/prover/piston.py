@@ -8,7 +8,7 @@ from daq.errors import CalbenchError, InvalidReading, RunFailed, Tripped
 from daq.run import steps
 from daq.run.requests import Steps
 from procedures.prover.apparatus import DIVERT, POSITION, VENT, flow_text, prover_of
-from procedures.prover.safety import ProverJob, time_to_spare
+from procedures.prover.safety import ProverJob, safe_state, time_to_spare
 
 _LIFTED = 0.2e-3  # m; less may be the gas's own warming
 _AT_REST = 20e-6  # m between two looks
@@ -17,6 +17,7 @@ _FALL_PERIOD = 4.0  # s
 _LONGEST_FALL = 600.0
 _SPEED_WINDOW = 1.0  # s, which averages out the start-up's ringing
 _SPEED_MARGIN = 1.25
+_GROSS = 2.5
 _SLOWEST_BOUND = 1e-4  # m/s
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.02, 10.0
 _LOOKS_IN_A_STROKE = 10
@@ -74,6 +75,8 @@ class Piston:
         if anchor.time and fix.time - anchor.time >= _SPEED_WINDOW / 5:
             so_far = (fix.height - anchor.height) / (fix.time - anchor.time)
             at.speed_bound = max(at.speed_bound, so_far)
+            if so_far > _GROSS * self._planned:  # no ringing explains that
+                self.speed = so_far
 
     def _rest_of(self, seconds: float) -> Steps[None]:
         """Wait until so long after the last look, or less if the headroom asks for it."""
@@ -138,12 +141,15 @@ class Piston:
             yield from self._rest_of(time - self.fix.time)
             if (yield from self.look()).height < _LIFTED:
                 raise RunFailed("the cylinder leaks: closed off, its piston sank to the bottom")
+            if self.fix.height > self.cylinder.start + self.cylinder.travel:
+                raise RunFailed(f"the piston rises though it is closed off: {DIVERT} lets gas in")
 
 
-def vent() -> Steps[None]:
+def vent(job: ProverJob) -> Steps[None]:
+    """This also opens a gate's relay that a failed pulse may have left closed."""
     with suppress(Tripped):  # then the guard has done it
-        yield from steps.set_output(DIVERT, False)
-        yield from steps.set_output(VENT, True)
+        for role, on in safe_state(job.plan, job.bench).items():
+            yield from steps.set_output(role, on)
 
 
 def await_rest() -> Steps[float]:

@@ -4,9 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from daq.bench.stated import Stated, stated_in
+from daq.bench.stated import Stated
 from daq.errors import InputError
 from daq.files.schema import Fraction, PositiveSeconds, Schema, Seconds, TemperatureSpan
+from daq.files.units import split_quantity
 from daq.physics.gases import Gas
 from daq.run.plans import Plan
 from procedures.prover.apparatus import Flow, ReferencePressure, ReferenceTemperature
@@ -17,8 +18,11 @@ def tolerance_at(tolerance: str, flow: float) -> float:
 
 
 def _checked_tolerance(text: str) -> str:
-    if text and (text.strip()[-1:].isdigit() or "-" in text[:1] or not tolerance_at(text, 1.0)):
-        raise InputError('write a tolerance such as "0.8 %" or "0.8 % + 1 cm^3/min"')
+    for size, unit in map(split_quantity, text.split(" + ") if text else ()):
+        if size <= 0 or not unit:
+            raise InputError('write a tolerance such as "0.8 %" or "0.8 % + 1 cm^3/min"')
+    if text:
+        tolerance_at(text, 1.0)
     return text
 
 
@@ -57,8 +61,8 @@ class ProverPlan(Plan):
     """The gas that is measured."""
     humidity: Annotated[Fraction, Field(le=1)] = 0.0
     """The relative humidity of air in the cylinder."""
-    humidity_uncertainty: Annotated[Stated, stated_in("1")] | None = None
-    """Needed for moist air. A percentage is of the value: for 2 %rh write 0.02."""
+    humidity_uncertainty: Annotated[Fraction, Field(le=1)] = 0.0
+    """Its standard uncertainty: "2 %" is 2 %rh. Needed for moist air."""
     settle: Seconds = 30.0
     """The wait after a flow has been set."""
     steady: TemperatureSpan = 0.05

@@ -96,7 +96,7 @@ def _or_void(job: ProverJob, excursion: Callable[[ProverJob], Steps[None]]) -> S
     try:
         yield from excursion(job)
     except (Void, Tripped, InstrumentFault) as cause:
-        yield from vent()
+        yield from vent(job)
         yield from steps.discard(str(cause))
         yield from _count_void(job, cause)
     else:
@@ -128,7 +128,7 @@ def _close_off(job: ProverJob) -> Steps[None]:
         for channel, value in ((yield from read_gas()) | {POSITION: piston.fix.height}).items():
             series[channel].add(value, piston.fix.time)
     yield from steps.close_block()
-    yield from vent()
+    yield from vent(job)
     yield from interferometer.confirm_count(job)
     _judge_leak(job, series)
     at.leak_tested = True

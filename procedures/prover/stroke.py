@@ -45,7 +45,7 @@ def trial_stroke(job: ProverJob) -> Steps[float]:
     before = yield from steps.read(TEMPERATURE)
     yield from piston.rise_to(piston.cylinder.start + piston.cylinder.travel)
     after = yield from steps.read(TEMPERATURE)
-    yield from vent()
+    yield from vent(job)
     return after - before
 
 
@@ -101,7 +101,7 @@ def timed_stroke(job: ProverJob) -> Steps[None]:
     started, start_doubt = yield from _pass_gate(job, piston, START_GATE, start)
     yield from piston.rise_to(stop, meanwhile)
     stopped, stop_doubt = yield from _pass_gate(job, piston, STOP_GATE, stop)
-    yield from vent()
+    yield from vent(job)
     yield from interferometer.confirm_count(job)
     if prover.gates == "hardware":
         yield from steps.note(TRAVEL, piston.cylinder.travel, "m")

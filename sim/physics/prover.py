@@ -39,10 +39,8 @@ class PistonProver(Apparatus):
         self.knobs = knobs = world.knobs("prover", Knobs)
         self._noise, self._room = world.noise("prover"), Room(world)
         pressure, temperature, _ = self._air()
-        humidity = plan.humidity + world.error(
-            "prover.rh", plan.humidity_uncertainty, plan.humidity, "1"
-        )
-        self._gas = Gas(plan.gas, humidity * vapour_pressure(temperature) / pressure)
+        humidity = world.hidden("prover.humidity").gauss(plan.humidity, plan.humidity_uncertainty)
+        self._gas = Gas(plan.gas, max(humidity, 0.0) * vapour_pressure(temperature) / pressure)
         self._z = 1 + world.error("prover.z", facts.compressibility, 1.0, "1")
         self.supply = Supply(world, knobs, plan, self._gas)
         self.cylinders = {n: Cylinder(world, n, each, knobs) for n, each in facts.cylinders.items()}

@@ -73,5 +73,5 @@ class PlanFacts(BaseModel):
     flows: tuple[Flow, ...] = (1e-5,)
     gas: str = "air"
     humidity: Fraction = 0.0
-    humidity_uncertainty: Stated | None = None
+    humidity_uncertainty: Fraction = 0.0
     meter: MeterFacts = MeterFacts()
