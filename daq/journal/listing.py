@@ -40,8 +40,11 @@ def standards_used(journal: Journal) -> dict[str, Standard]:
     standards = journal.bench.standards_for(journal.setup["roles"])
     for entry in journal.events("identity"):
         found = entry.details
-        if (place := f"instruments.{found['instrument']}") in standards and found["serial"]:
-            standards[place] = standards[place].model_copy(update={"serial": found["serial"]})
+        listed = standards.get(place := f"instruments.{found['instrument']}")
+        if listed and found["serial"] and found["serial"] != listed.serial:
+            # The listed certificate is that of another instrument, if it names one.
+            void = {"certificate": "", "due": None} if listed.serial else {}
+            standards[place] = listed.model_copy(update={"serial": found["serial"], **void})
     return standards
 
 

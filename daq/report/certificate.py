@@ -12,6 +12,7 @@ from daq.report.register import Record, sha256
 from daq.report.stating import Line, by_kind, state_results
 from daq.report.subject import Subject
 from daq.results import Json, labels_text
+from daq.run.plans import Item
 from daq.uncertainty import RULES
 
 SIMULATED, DRAFT, NOT_ISSUED = "SIMULATED", "DRAFT", "NOT ISSUED"
@@ -56,6 +57,24 @@ class Certificate:
         selected = self._selected(self.subject.document["warnings"])
         return list(dict.fromkeys(warning["message"] for warning in selected))
 
+    @cached_property
+    def members(self) -> dict[str, Item]:
+        """Items calibrated together: the label `thermometer` names one of `[thermometers]`."""
+        found = {}
+        for line in self.lines:
+            for key, label in line.result["labels"].items():
+                tables = self.subject.plan.get(f"{key}s")
+                if isinstance(tables, dict) and "serial" in (table := tables.get(label, {})):
+                    found[label] = Item(name=table.get("description", ""), serial=table["serial"])
+        return found
+
+    @property
+    def _is_identified(self) -> bool:
+        own = [member.serial.strip() for member in self.members.values()]
+        return bool(own and all(own)) or (
+            len(own) < 2 and bool(self.subject.particulars.item.serial.strip())
+        )
+
     @property
     def identifier(self) -> str:
         return self.record.number if self.record else self.subject.name
@@ -66,6 +85,9 @@ class Certificate:
         subject, given = self.subject, self.subject.particulars
         laboratory, customer = subject.laboratory, given.customer
         serials = [standard.serial for standard in subject.standards.values()]
+        serial = "the item's serial number (item.serial)"
+        if len(self.members) > 1:
+            serial = "each item's serial number (in its table of the plan)"
         present = {
             "the laboratory's name (laboratory.name)": laboratory.name,
             "the laboratory's address (laboratory.address)": laboratory.address,
@@ -73,13 +95,13 @@ class Certificate:
             "the customer's name (customer.name)": customer.name,
             "the customer's address (customer.address)": customer.address or customer.email,
             "the item's name (item.name)": given.item.name,
-            "the item's serial number (item.serial)": given.item.serial,
+            serial: self._is_identified,
             "the method (method)": given.method or subject.procedure != BUDGET,
             "the date of calibration (performed)": subject.dates,
             "the ambient conditions (conditions)": subject.ambient or given.conditions,
             "the traceability (certificate.traceability)": self.traceability,
             "the laboratory's own standards, in place of the example bench's": subject.simulated
-            or not any(serial.startswith(_EXAMPLE_SERIAL) for serial in serials),
+            or not any(each.startswith(_EXAMPLE_SERIAL) for each in serials),
         }
         return [what for what, known in present.items() if not (known and str(known).strip())]
 
@@ -115,18 +137,22 @@ class Certificate:
             (line.result["name"], line.result["labels"], line.value, line.expanded, line.k)
             for line in self.lines
         ]
+        judged = [
+            (line.limit("lower"), line.limit("upper"), line.conformity["verdict"])
+            for line in self.lines
+            if line.conformity
+        ]
         parts = {
             "laboratory": subject.laboratory,
             "customer": given.customer,
-            "item": given.item,
+            "item": (given.item, self.members),
             "operator": given.operator,
             "place and date": (given.place, subject.dates),
             "method": self.method,
             "conditions": (subject.ambient, given.conditions),
             "standards": (subject.standards, self.traceability),
             "results": results,
-            "conformity": [(each.limit("lower"), each.limit("upper")) for each in self.lines]
-            + [self.decision],
+            "conformity": (judged, self.decision),
             "warnings": self.warnings,
             "remarks": (given.remarks, self.remarks, self.general_statements),
         }

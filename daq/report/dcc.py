@@ -236,14 +236,22 @@ def _core_data(certificate: Certificate) -> Element | None:
 def _administrative_data(certificate: Certificate) -> Element | None:
     subject, record = certificate.subject, certificate.record
     given = subject.particulars
-    serial = _identification("manufacturer", given.item.serial.strip() or _UNKNOWN, "Serial number")
+    serials = [
+        _identification("manufacturer", given.item.serial, "Serial number"),
+        *(
+            _identification("manufacturer", member.serial, f"Serial number of {label}")
+            for label, member in certificate.members.items()
+        ),
+    ]
+    if all(serial is None for serial in serials):
+        serials = [_identification("other", _UNKNOWN, "Serial number")]
     item = _element(
         "item",
         _name(given.item.name),
         _text("description", given.item.condition),
         _element("manufacturer", _text("name", given.item.maker)),
         _element("model", given.item.model),
-        _element("identifications", serial),
+        _element("identifications", *serials),
     )
     signer = _element("person", _name(record.authorised_by if record else ""))
     duty = _element("role", "Authorised by"), _element("mainSigner", "true")

@@ -22,8 +22,10 @@
 #set document(title: doc.title + " " + doc.identifier, author: doc.author)
 #set text(font: doc.fonts, fallback: false, size: 10.5pt, lang: "en", ligatures: false, hyphenate: false, number-width: "tabular")
 #set par(leading: 0.55em, spacing: 0.8em)
-// A word that no line could hold may break anywhere.
-#show regex("\S{65,}"): word => word.text.clusters().map(box).join()
+// A word that no line could hold may break anywhere. A digest always fits.
+#show regex("\S{34,}"): word => if word.text.starts-with(regex("[0-9a-f]{64}.?$")) { word } else {
+  word.text.clusters().map(box).join()
+}
 #show heading: set text(fill: ink, size: 12pt)
 #show heading: set block(above: 1.35em, below: 0.7em)
 #show heading.where(level: 2): set text(size: 10.5pt)
@@ -54,7 +56,7 @@
     )
   },
 )
-#set page(height: auto, header: none) if doc.loose
+#set page(height: auto, margin: (top: 8mm, bottom: 16mm), header: none, background: none) if doc.loose
 
 #for (file, name, relationship, type, description) in doc.attachments {
   pdf.attach(name, read(file, encoding: none), relationship: relationship, mime-type: type, description: description)
@@ -75,7 +77,7 @@
   v(5mm)
   align(center, {
     text(size: 24pt, fill: ink, doc.title)
-    v(-0.9em)
+    v(-0.8em)
     text(size: 12.5pt, rich(it.subtitle))
     linebreak()
     text(size: 11pt, rich(it.number))
@@ -136,14 +138,14 @@
   let wraps = it.align.clusters().map(each => each == "w")
   let yielding = widths.zip(wraps).filter(array.last).map(array.first).sum(default: 0pt)
   let body = if natural <= width {
-    gap += calc.min((width - natural) / (2 * widths.len()), 8mm)
+    gap += (width - natural) / (2 * widths.len())
     text(size: size, ruled(it, widths.map(each => each + 2 * gap), gap))
   } else {
     let scale = calc.min(width / (natural - yielding + calc.min(yielding, 30mm)), 1)
     let columns = widths.zip(wraps).map(((each, w)) => if w { 1fr } else { (each + 2 * gap) * scale })
     text(size: size * scale, ruled(it, columns, gap * scale))
   }
-  block(breakable: it.rows.len() > 12, width: 100%, above: 1.2em, below: 1.2em, {
+  block(breakable: it.rows.len() > 24, width: 100%, above: 1.2em, below: 1.2em, {
     if it.caption != "" { block(sticky: true, below: 0.6em, text(size: 9.5pt, rich(it.caption))) }
     block(width: 100%, sticky: it.note != "", align(center, body))
     if it.note != "" { block(above: 0.6em, text(size: 9pt, rich(it.note))) }

@@ -143,6 +143,10 @@ def _to_be_replaced(certificate: Certificate, issue: Issue, register: Register) 
     if old and old.replaced_by:
         raise CalbenchError(f"{old.number} has been replaced by {old.replaced_by} already")
     subject, only = certificate.subject, certificate.only
+    if old and old.origin != subject.origin and old.parts["item"] != certificate.parts["item"]:
+        raise InputError(
+            f"--replaces {old.number}: that is of another measurement and another item"
+        )
     for record in register.records().values():
         apart = any(only.get(key, label) != label for key, label in record.only.items())
         stands = not record.replaced_by and record.number != issue.replaces

@@ -105,8 +105,7 @@ def typeset_pair(value: Decimal, spread: Decimal) -> tuple[str, str]:
     size = max(abs(value), spread).adjusted()
     if spread and size < -5:
         return typeset(value, size), typeset(spread, size)
-    if spread.adjusted() > 4:  # written out, its zeros would pass for significant digits
-        value, spread = (each.quantize(spread.normalize()) for each in (value, spread))
+    if int(spread.as_tuple().exponent) > 0:  # written out, zeros would pass for digits
         return typeset(value, size), typeset(spread, size)
     return typeset(value), typeset(spread)
 

@@ -94,6 +94,11 @@ def _front_page(certificate: Certificate) -> Iterator[Json]:
     given, item = subject.particulars, subject.particulars.item
     yield masthead(subject, {"bold": f"No. {record.number}"} if record else {"faint": subject.name})
     yield from (notice(*each) for each in certificate.notices)
+    members = [
+        f"{member.serial} ({_joined(', ', label, member.name)})"
+        for label, member in certificate.members.items()
+        if member.serial
+    ]
     dates = " to ".join(dict.fromkeys(map(str, subject.dates or ())))
     conditions = _joined("\n", *map(_ambient_text, subject.ambient), given.conditions)
     yield fields(
@@ -101,7 +106,7 @@ def _front_page(certificate: Certificate) -> Iterator[Json]:
             ("Item", {"bold": item.name} if item.name else _NOT_STATED),
             ("Manufacturer", item.maker),
             ("Model", item.model),
-            ("Serial number", item.serial or _NOT_STATED),
+            ("Serial number", _joined("\n", item.serial, *members) or _NOT_STATED),
             ("Condition on receipt", item.condition),
             (
                 "Customer",
@@ -160,7 +165,9 @@ def _annexes(certificate: Certificate) -> Iterator[Json]:
         if not certificate.only  # the other channels may be another customer's
     ]
     yield from series_figures(
-        panels, "The mean of each block of readings.", min(len(panels), 2) or 1
+        panels,
+        "The readings that count. Those close in time are shown as their mean.",
+        min(len(panels), 2) or 1,
     )
     yield {"type": "end", "text": "End of certificate"}
 

@@ -45,10 +45,12 @@ def _aligned(cells: Sequence[str], signs: Sequence[str] = ()) -> list[Text]:
 
 def _tolerance(line: Line) -> str:
     def text(limit: float) -> str:
-        """As it was given, or if it was computed, to the value's last place."""
-        given, last_place = Decimal(f"{limit:.12g}"), int(line.value.as_tuple().exponent)
-        short = len(given.as_tuple().digits) <= 6
-        return typeset(given if short else Decimal(f"{limit:.{max(-last_place, 0)}f}"))
+        """As it was given; if it was computed, to the value's last place and three digits."""
+        given = Decimal(f"{limit:.12g}")
+        places = max(-int(line.value.as_tuple().exponent), 2 - given.adjusted(), 0)
+        return typeset(
+            given if len(given.as_tuple().digits) <= 4 else Decimal(f"{limit:.{places}f}")
+        )
 
     match line.limit("lower"), line.limit("upper"):
         case None, float(upper):

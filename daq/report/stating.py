@@ -53,10 +53,7 @@ class Line:
 
     @property
     def remark(self) -> str:
-        """What the procedure has to say of this result, and the conditions that it holds for."""
-        conditions = self.result.get("conditions")
-        parts = f"For {conditions}." if conditions else "", self.result.get("remark", "")
-        return " ".join(filter(None, parts))
+        return str(self.result.get("remark", ""))
 
     def spread_shown(self, spread: float) -> float:
         """An uncertainty in the result's unit, in the manner's."""
@@ -78,7 +75,14 @@ def round_pair(
     least = max(Decimal(f"{floor:.12g}"), Decimal(expanded) * (1 - _MOST_ROUNDING_LOSS))
     if Decimal(pair[1]) < least:
         pair = rounded(value, expanded, digits=policy.digits, up=True)
-    return Decimal(pair[0]), Decimal(pair[1])
+    centre, spread = map(Decimal, pair)
+    if (last_place := spread.adjusted() - policy.digits + 1) > 0:  # 670 has two digits, not three
+        return _to_place(centre, last_place), _to_place(spread, last_place)
+    return centre, spread
+
+
+def _to_place(whole: Decimal, place: int) -> Decimal:
+    return Decimal(f"{int(whole) // 10**place}e{place}")
 
 
 def _reference(result: Json, manner: Shown, results: Sequence[Json]) -> Json | None:
@@ -89,11 +93,16 @@ def _reference(result: Json, manner: Shown, results: Sequence[Json]) -> Json | N
 
 def _floor(cmc: Cmc, result: Json, point: Json) -> float | None:
     """In the result's unit; None where the point is outside the CMC's range."""
-    for text, outward in ((cmc.lowest, -1), (cmc.highest, 1)):
-        if text:
-            limit = parse_quantity(text, point["unit"])
-            if (point["value"] - limit) * outward > _RANGE_SLACK * abs(limit):
-                return None
+    lowest = parse_quantity(cmc.lowest, point["unit"]) if cmc.lowest else -math.inf
+    highest = parse_quantity(cmc.highest, point["unit"]) if cmc.highest else math.inf
+    if lowest > highest:
+        raise InputError("lowest must be below highest")
+    if (
+        not lowest - _RANGE_SLACK * abs(lowest)
+        <= point["value"]
+        <= highest + _RANGE_SLACK * abs(highest)
+    ):
+        return None
     stated, unit = Stated(u=cmc.expanded), result["unit"]
     if unit in ("", "1", "%"):  # the result is itself relative, so a percentage stands as it is
         return convert(stated.standard(1.0, "1"), "1", unit or "1")

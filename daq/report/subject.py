@@ -35,6 +35,7 @@ _ROOM = {
     "room_pressure": ("Pressure", "Pa", "hPa", 1),
     "room_humidity": ("Relative humidity", "1", "%", 0),
 }
+_INTERVALS = 150  # in a run's time series
 _LEAST_CORRELATION = 0.0005
 
 
@@ -45,8 +46,8 @@ class Ambient(NamedTuple):
     unit: str
 
 
-class BlockMeans(NamedTuple):
-    """One channel through a run: the elapsed time and mean of each block that counts."""
+class Series(NamedTuple):
+    """One channel through a run: the readings that count, as means over short intervals."""
 
     unit: str
     elapsed: list[float]
@@ -73,7 +74,8 @@ class Subject:
     ambient: Sequence[Ambient] = ()
     #: How the readings came about, as headings and texts.
     history: Sequence[tuple[str, str]] = ()
-    series: Mapping[str, BlockMeans] = field(default_factory=dict)
+    series: Mapping[str, Series] = field(default_factory=dict)
+    plan: Json = field(default_factory=dict)
     attachments: Mapping[str, bytes] = field(default_factory=dict)
 
 
@@ -127,6 +129,7 @@ def of_run(journal: Journal, bench: Bench | None, settings: Sequence[str]) -> Su
         title=procedure.title,
         method=re.sub(r'"([^"]*)"', r"“\1”", procedure.method),
         shown=procedure.shown,
+        plan=journal.setup["plan"],
         document=read_outcome(journal),
         ambient=list(_ambient(journal)),
         **_common(journal, bench, settings),
@@ -143,7 +146,7 @@ def of_run(journal: Journal, bench: Bench | None, settings: Sequence[str]) -> Su
         if performed:
             raise InputError("--set performed: the run's journal tells when it was performed")
         began, ended = (datetime.fromtimestamp(utc, subject.policy.zone) for utc in (first, last))
-        subject.dates, subject.series = (began.date(), ended.date()), _block_means(journal, tally)
+        subject.dates, subject.series = (began.date(), ended.date()), _series(journal, tally)
     elif performed:
         subject.dates = performed, performed
     subject.document["warnings"] += [each.to_json() for each in _reservations(journal, subject)]
@@ -197,15 +200,18 @@ def _ambient(journal: Journal) -> Iterator[Ambient]:
             yield Ambient(title, lowest, highest, unit)
 
 
-def _block_means(journal: Journal, tally: Tally) -> dict[str, BlockMeans]:
+def _series(journal: Journal, tally: Tally) -> dict[str, Series]:
     counted = {block.seq for block in tally.blocks()}
-    series: dict[str, BlockMeans] = {}
+    series: dict[str, Series] = {}
+    [(span,)] = journal.query("SELECT max(elapsed) FROM entries")
     for block, channel, unit, elapsed, mean in journal.query(
         "SELECT block, channel, unit, avg(elapsed), avg(value) FROM entries "
-        "WHERE kind = 'reading' AND block AND raw IS NOT NULL GROUP BY 1, 2 ORDER BY min(seq)"
+        "WHERE kind = 'reading' AND block AND raw IS NOT NULL "
+        "GROUP BY block, channel, CAST(elapsed / ? AS INTEGER) ORDER BY min(seq)",
+        span / _INTERVALS or 1.0,
     ):
         if block in counted:
-            means = series.setdefault(channel, BlockMeans(unit, [], []))
+            means = series.setdefault(channel, Series(unit, [], []))
             means.elapsed.append(elapsed)
             means.mean.append(mean)
     return {channel: means for channel, means in series.items() if _varies(means.mean)}
