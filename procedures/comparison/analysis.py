@@ -165,7 +165,7 @@ class _Point:
             return None
         deviation = shown + (reading - reading.value) / tested.slope(shown) - temperature
         sources = {kind: figure.source for kind, figure in self.figures.items()}
-        facts = {"sources": sources, "crossed": crossed}
+        facts: Json = {"sources": sources, "crossed": crossed}
         cited = " ".join(
             f"The bath's {kind} is from run {source}."
             for kind, source in sources.items()
@@ -177,6 +177,10 @@ class _Point:
         if tested.unit == "ohm":
             self._add("resistance", role, reading, "ohm")
         verdict = self._verdict(role, deviation, temperature.value)
+        if tested.serial:
+            facts["remark"] = (
+                f"{role}: {tested.description or 'thermometer'}, serial {tested.serial}."
+            )
         self._add("error", role, deviation, "K", indication=shown, **facts, **verdict)
         return Measured(temperature, reading, deviation.u)
 

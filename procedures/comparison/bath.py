@@ -50,7 +50,7 @@ def _figure(kind: str, plan: ComparisonPlan, number: int, bench: Bench) -> Figur
     return Figure(line, BENCH_FILE)
 
 
-def prepare(plan: ComparisonPlan, data: Path | None, simulated: bool = False) -> ComparisonPlan:
+def prepare(plan: ComparisonPlan, data: Path | None, simulated: bool) -> ComparisonPlan:
     """The plan with the figures of the runs that it names, so that it needs them no more."""
     points = []
     for number, point in enumerate(plan.points, start=1):

@@ -112,12 +112,12 @@ def thermometer_files(document: Json, plan: ComparisonPlan, bench: Bench) -> dic
     for role, fit in document.get("fits", {}).items():
         tested = plan.thermometers[role]
         notes = [
-            "SIMULATED" if document.get("simulated") else "",
+            "SIMULATED" if document["simulated"] else "",
             tested.description or role,
             "at zero current" if role in plan.self_heating.roles else "",
         ]
         table: Json = {"format": 1, "description": ", ".join(filter(None, notes))}
-        table |= {"serial": tested.serial, "certificate": document.get("run", ""), "scale": "CVD"}
+        table |= {"serial": tested.serial, "certificate": document["run"], "scale": "CVD"}
         for result in document["results"]:
             if result["name"] in UNITS and result["labels"]["thermometer"] == role:
                 table[result["name"]] = result["value"]
