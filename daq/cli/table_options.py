@@ -54,6 +54,10 @@ def read(
     sheet: str | None,
     header: int | None,
 ) -> "Table":
+    from daq.cli.output import say
     from daq.files.tables import TableOptions, read_table
 
-    return read_table(path, TableOptions(encoding, delimiter, decimal, dates, sheet, header))
+    table = read_table(path, TableOptions(encoding, delimiter, decimal, dates, sheet, header))
+    if table.guessed_encoding:
+        say(f"{path} is read as {table.guessed_encoding}. If names look wrong, give --encoding.")
+    return table

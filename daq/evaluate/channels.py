@@ -84,12 +84,12 @@ def _channel(
 
 def _exported(table: Table, wanted: Sequence[str], warnings: list[Notice]) -> list[Channel]:
     """A row for each reading. A channel is parted by state: settling is not measuring."""
-    names, values = table.texts("channel"), table.values("value")
+    names, values = table.column("channel").cells, table.values("value")
     for name in set(wanted).difference(names):
         raise InputError(f"{table.source}: no channel {name!r}{suggestion(name, set(names))}")
     defaults = {"state": "", "unit": table.column("value").unit, "status": "ok"}
     states, units, statuses = (
-        table.texts(key) if table.has(key) else [default] * len(table)
+        table.column(key).cells if table.has(key) else [default] * len(table)
         for key, default in defaults.items()
     )
     groups: dict[str, dict[tuple[str, str], list[int]]] = {}

@@ -66,7 +66,7 @@ def evaluate_fit(
     xs, ys = ([columns[name][row] for row in rows] for name in (axis.name, y))
     us = None if u is None else [columns[u][row] for row in rows]
     if origin is None and axis.is_dates and rows:
-        origin, zero = table.texts(axis.name)[rows[0]], xs[0]
+        origin, zero = table.column(axis.name).cells[rows[0]], xs[0]
     else:
         zero = axis.parse(origin, "--origin") if origin else 0.0
     xs = [each - zero for each in xs]

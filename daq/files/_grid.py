@@ -34,6 +34,7 @@ class Grid(NamedTuple):
     lines: list[int]  # the file's own line, or the sheet's row, on which each starts
     delimiter: str | None  # None for a workbook
     ends_abruptly: bool = False  # with no line end
+    guessed_encoding: str = ""
 
 
 class StoredNumber(str):

@@ -31,7 +31,9 @@ def bare_unit(cell: str) -> str | None:
     text = cell.translate(_BRACKETS).strip()
     if len(text) > 1 and text[0] + text[-1] in ("()", "[]"):
         return text[1:-1].strip()
-    return text if text == "-" or (is_usual(text) and not text[0].isdigit()) else None
+    if set(text) == {"-"}:
+        return "-"
+    return text if is_usual(text) and not text[0].isdigit() else None
 
 
 def split_heading(cell: str) -> Heading:
@@ -49,7 +51,7 @@ def name_columns(headings: Sequence[str], units: Sequence[str]) -> list[Heading]
     columns = []
     for number, (cell, unit_cell) in enumerate(zip(headings, units, strict=True), start=1):
         name, unit, written = split_heading(cell)
-        if below := bare_unit(unit_cell):
+        if (below := bare_unit(unit_cell)) and below != "-":
             name, unit = written if unit != below else name, below
         columns.append(Heading(name or f"column {number}", "" if unit == "-" else unit, written))
     names = Counter(column.name for column in columns)

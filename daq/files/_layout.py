@@ -158,8 +158,10 @@ def _heads(row: Row, values: frozenset[int]) -> bool:
 def _lead(grid: Grid, above: list[int], values: frozenset[int]) -> tuple[Row, Row, list[int]]:
     """The headings and the units in the rows above a block, and the rows of gaps under them."""
     end = len(above)
-    while end > 1 and _is_gaps(grid.rows[above[end - 1]], values):
+    while end and _is_under_headings(grid.rows[above[end - 1]], values):
         end -= 1
+    if not any(_heads(grid.rows[index], values) for index in above[max(end - 2, 0) : end]):
+        end = len(above)
     rows = [grid.rows[index] for index in above[max(end - 2, 0) : end]]
     if len(rows) == 2 and _is_units(rows[1], rows[0], values):
         return rows[0], rows[1], above[end:]
@@ -169,6 +171,14 @@ def _lead(grid: Grid, above: list[int], values: frozenset[int]) -> tuple[Row, Ro
     if not rows or is_title or (_is_setting(rows[-1]) and not _heads(rows[-1], values)):
         return (), (), above[end:]
     return rows[-1], (), above[end:]
+
+
+def _is_under_headings(row: Row, values: frozenset[int]) -> bool:
+    """A row with no readings, or a remark, between the headings and the first readings."""
+    if not "".join(row).strip("- "):  # a rule, or a row of units that has none
+        return False
+    is_remark = len(values) > 1 and not any(row[1:])
+    return is_remark or all(is_gap(row[place]) for place in values if place < len(row))
 
 
 def _is_gaps(row: Row, values: frozenset[int]) -> bool:

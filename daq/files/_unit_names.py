@@ -95,7 +95,8 @@ _TABLE = (
     ("lx", "mk", _unit(cd=1, m=-2)),
     ("rad", "num", ONE),
     ("sr", "", ONE),
-    ("deg degree °", "m", _unit(math.pi / 180)),
+    ("deg degree", "m", _unit(math.pi / 180)),
+    ("°", "", _unit(math.pi / 180)),
     ("% percent", "", _unit("1e-2")),
     ("‰", "", _unit("1e-3")),
     ("ppm", "", _unit("1e-6")),
@@ -118,7 +119,7 @@ def _names() -> dict[str, Unit]:
                 forms = {name}
                 if len(name) > 2 and name[0] != "m":  # too long to be mistaken in another case
                     forms |= {name.lower(), name.capitalize(), name.upper()}
-                if len(name) > 3 or name == "day":
+                if (len(name) > 3 and name.isalpha()) or name == "day":
                     forms |= {f"{form}s" for form in forms}
                 if prefix == "M":  # MOHM may be mohm in capitals
                     forms = {form for form in forms if form == name or not form.isupper()}

@@ -65,6 +65,7 @@ class _Parser:
         return found
 
     def product(self) -> Unit:
+        # A space multiplies, but "5 1 Pa" is a slip and not 5 Pa.
         is_number = bool(self.left and self.left[-1]["number"] == "1")
         unit = ONE if self.left and self.left[-1]["sign"] == "/" else self._factor()
         divided = False
@@ -73,7 +74,7 @@ class _Parser:
                 unit, divided = self._times(unit, self._raised(self._factor(), Fraction(-1))), True
             elif divided:
                 raise self.refusal(": put what follows the / in brackets, as in W/(m*K)")
-            elif self._takes("*.") or not is_number:  # "5 1 Pa" is a slip, not 5 Pa
+            elif self._takes("*.") or (self.left[-1][0][0] in " (" and not is_number):
                 unit = self._times(unit, self._factor())
             else:
                 raise self.refusal()

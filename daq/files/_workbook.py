@@ -17,6 +17,7 @@ from daq.plugins import suggestion
 #: Real sheets shrink by 5 to 30 times when they are packed.
 _MOST_COMPRESSION = 200
 _MOST_PARTS = 2000
+_LAST_ROW = 1_048_576
 
 
 def split_workbook(data: bytes, source: str, sheet: str | None) -> Grid:
@@ -79,8 +80,12 @@ def _has_values(sheet: Any) -> bool:
 def _grid(sheet: Any, source: str) -> Grid:
     rows, lines, cells = list[Row](), list[int](), 0
     for line, found in enumerate(sheet.iter_rows(), start=1):
+        if line > _LAST_ROW:
+            raise InputError(f"{source}: more rows than a sheet can have")
+        if not found:
+            continue
         cells += len(found)
-        check_size(source, rows=line, cells=cells)
+        check_size(source, cells=cells)
         row = ["" if cell.value is None else _text(cell) for cell in found]
         if any(row):
             while not row[-1]:

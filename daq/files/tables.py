@@ -60,6 +60,8 @@ class Table:
     warnings: Sequence[Notice] = ()
     options: TableOptions = field(default_factory=TableOptions)
     delimiter: str | None = ","
+    #: The code page, if one had to be chosen. A wrong choice garbles text, but never numbers.
+    guessed_encoding: str = ""
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
@@ -89,8 +91,13 @@ class Table:
         return f"{self.source}: line {line}, column {name!r}"
 
     def texts(self, name: str) -> list[str]:
-        """A column's cells, one for each row."""
-        return self.column(name).cells
+        """A column of labels, one for each row. WA beside wa would make two groups of one."""
+        column, spellings = self.column(name), dict[str, str]()
+        for label in dict.fromkeys(column.cells):
+            if (first := spellings.setdefault(folded(label).rstrip(".,;"), label)) != label:
+                place = self.place(column.cells.index(label), column.name)
+                raise InputError(f"{place}: {label!r:.60} is {first!r:.60} above: spell them alike")
+        return column.cells
 
     def numbers(self, name: str, unit: str, *, difference: bool = False) -> list[float]:
         """A column's values in `unit`, one for each row. Any other cell is an error."""
@@ -158,7 +165,9 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
         if heading.written or any(cells):
             columns.append(_column(heading, cells))
     lines = [grid.lines[index] for index in body]
-    return Table(grid.source, columns, lines, layout.warnings, options, grid.delimiter)
+    return Table(
+        grid.source, columns, lines, layout.warnings, options, grid.delimiter, grid.guessed_encoding
+    )
 
 
 def _padded(row: Sequence[str], width: int) -> list[str]:
@@ -175,10 +184,12 @@ def _read_grid(path: Path, options: TableOptions) -> Grid:
         )
     if options.sheet is not None:
         raise InputError(f"{source}: --sheet is for an xlsx workbook, and this is not one")
-    text = decode(data, source, options.encoding, remedy="name it with --encoding, such as cp1251")
+    text, guessed = decode(
+        data, source, options.encoding, remedy="name it with --encoding, such as cp1251"
+    )
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
-    return split_text(text, source, options)
+    return split_text(text, source, options)._replace(guessed_encoding=guessed)
 
 
 def _column(heading: Heading, cells: list[str]) -> Column:

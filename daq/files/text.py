@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from pathlib import Path
+from typing import NamedTuple
 
 from daq.errors import InputError
 
@@ -21,7 +22,15 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _SAMPLE_BYTES = 100_000
 #: Bytes that, in Windows-1252, are letters or signs that people write.
-_WESTERN = re.compile(r"[^\W\d]|[°±µ²³·×÷§©®£€‰–—‘’‚“”„…•«»¿¡¼½¾´™\xa0\xad]")
+_WESTERN = re.compile(r"[^\W\d]|[°±µ²³·×÷§©®£€‰–—‘’‚“”„…•«»¿¼½¾´™\xa0\xad]")
+#: The rows of CP949 with full-width letters, Greek, units, indices and the usual syllables.
+_KOREAN_ROWS = (0xA3, 0xA5, 0xA7, 0xA8, 0xA9, *range(0xB0, 0xC9))
+_KOREAN_SIGNS = "\u3000°℃℉±×÷·…‘’“”∼※→\u212b‰≤≥№【】"
+
+
+class Decoded(NamedTuple):
+    text: str
+    guessed: str  # the code page, if one had to be chosen
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -42,21 +51,23 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def read_text(path: Path) -> str:
     """A small text file, with \\n for its line ends."""
-    return decode(read_bytes(path, MAX_TEXT_BYTES), str(path), remedy="save it as UTF-8")
+    return decode(read_bytes(path, MAX_TEXT_BYTES), str(path), remedy="save it as UTF-8").text
 
 
-def decode(data: bytes, source: str, encoding: str | None = None, *, remedy: str) -> str:
+def decode(data: bytes, source: str, encoding: str | None = None, *, remedy: str) -> Decoded:
     """`remedy` ends the message about a file whose encoding cannot be told."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _wide_encoding(data)
+    guessed = ""
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"--encoding {encoding}: no such encoding; try cp1252 or cp949") from None
     except UnicodeDecodeError as error:
-        text = "" if encoding else _legacy_text(data)
-        if not text:
+        guessed = "" if encoding else _code_page(data)
+        if not guessed:
             raise _undecodable(data, error, source, encoding, remedy) from None
+        text = data.decode(guessed)
     except ValueError:
         raise InputError(f"{source}: not {encoding} text") from None
     if len(_CONTROLS.findall(text[:2000].rstrip("\0"))) > max(len(text[:2000]) // 20, 4):
@@ -64,11 +75,11 @@ def decode(data: bytes, source: str, encoding: str | None = None, *, remedy: str
     # NULs pad fixed-width fields, and the end of a file whose power failed.
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
     if text.isascii():
-        return text
+        return Decoded(text, guessed)
     # Python's normalisation is quadratic in a run of accents.
     if re.search(r"[\u0300-\u036f]{100}|[\ud800-\udfff]", text):
         raise InputError(f"{source}: not a text file")
-    return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+    return Decoded(unicodedata.normalize("NFC", text.replace("\ufeff", "")), guessed)
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -80,16 +91,17 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _legacy_text(data: bytes) -> str:
-    """As CP949 or Windows-1252, if it reads as Korean or as a western language; else empty."""
+def _code_page(data: bytes) -> str:
+    """CP949 or Windows-1252, if it reads as Korean or as a western language; else empty."""
     korean, western = (data.decode(name, "replace") for name in ("cp949", "cp1252"))
     if "\ufffd" not in korean and _is_korean(_unusual_lines(korean)):
-        return korean
+        return "cp949"
     is_damaged_utf8 = not data[:_SAMPLE_BYTES].decode("utf-8", "ignore").isascii()
     sample = _unusual_lines(western)
-    if "\ufffd" in western or is_damaged_utf8 or re.search(r"[^\x00-\x7f]{4}", sample):
+    runs = re.findall(r"[^\x00-\x7f\xa0]{3,}", sample)  # other scripts make long ones
+    if "\ufffd" in western or is_damaged_utf8 or any(run[3:] or not run.isalpha() for run in runs):
         return ""
-    return western if all(map(_WESTERN.match, _NOT_ASCII.findall(sample))) else ""
+    return "cp1252" if all(map(_WESTERN.match, _NOT_ASCII.findall(sample))) else ""
 
 
 def _unusual_lines(text: str) -> str:
@@ -102,8 +114,11 @@ def _unusual_lines(text: str) -> str:
 def _is_korean(text: str) -> bool:
     """Western text can be valid CP949 too, but it then turns into rare syllables and hanja."""
     characters = _NOT_ASCII.findall(text)
-    codes = [character.encode("cp949") for character in characters]
-    usual = sum(0xA1 <= lead <= 0xC8 and trail >= 0xA1 for lead, trail in codes)
+    usual = sum(
+        character in _KOREAN_SIGNS or (lead in _KOREAN_ROWS and trail >= 0xA1)
+        for character in characters
+        for lead, trail in [character.encode("cp949")]
+    )
     inside_words = len(re.findall("[A-Za-z][가-힣][A-Za-z]", text))  # as ÇÃ in CALIBRAÇÃO
     return usual - inside_words >= 0.9 * len(characters)
 
@@ -111,8 +126,7 @@ def _is_korean(text: str) -> bool:
 def _undecodable(
     data: bytes, error: UnicodeDecodeError, source: str, encoding: str | None, remedy: str
 ) -> InputError:
-    before = data[: error.start].decode(encoding or "utf-8", "replace")
-    line = max(before.count("\n"), before.count("\r")) + 1
+    line = max(data.count(end, 0, error.start) for end in (b"\n", b"\r")) + 1
     place = f"{source}: line {line}: byte 0x{data[error.start]:02X}"
     if encoding:
         return InputError(f"{place} is not {encoding} text")

@@ -1,0 +1,290 @@
+import math
+import re
+from pathlib import Path
+
+import pytest
+
+from daq.errors import InputError
+from daq.files.tables import TableOptions, read_table
+
+CLEAN = "well,T (°C),P (Pa)\nWA,20.113,1013.5\nWB,-0.25,998\nWC,20.109,1001.25\n"
+BODY = CLEAN.partition("\n")[2]
+
+
+def table_of(content, **options):
+    path = Path("table.csv")
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_table(path, TableOptions(**options))
+
+
+def refusal(content, column=None, **options):
+    with pytest.raises(InputError) as caught:
+        table_of(content, **options).values(column)
+    return str(caught.value)
+
+
+def continental(text, delimiter=";"):
+    return text.replace(",", delimiter).replace(".", ",")
+
+
+FORMS = {
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32", "cp1252", "cp949")},
+    **{name: CLEAN.encode(name) for name in ("utf-16-le", "utf-16-be")},
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "no last line end": CLEAN.rstrip(),
+    "zeros after a power cut": CLEAN + "\0" * 500,
+    "semicolons": CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "comma and space": CLEAN.replace(",", ", "),
+    "bars": CLEAN.replace(",", " | ").replace("\n", "\n--- | --- | ---\n", 1),
+    "decimal commas": continental(CLEAN),
+    "decimal commas and tabs": continental(CLEAN, "\t"),
+    "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
+    "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
+    "title": 'Survey of 14 May 2026, oven 3\n"Old" wells\n\n' + CLEAN,
+    "padded title": "Survey,,\n,,\n" + CLEAN + ",,\n,,\n",
+    "preamble": "Operator,Kim\nSerial,12345\nDate:,14/05/2026\n" + CLEAN,
+    "comments": "# first\n" + CLEAN.replace("WB", "#WX,1,2\n\n  \nWB") + "# last, 5\n",
+    "headings in a comment": "# " + CLEAN,
+    "repeated headings": CLEAN.replace("WB", "\nwell,T (°C),P (Pa)\nWB"),
+    "groups above": ",Bath,Room\n" + CLEAN,
+    "row of units": "well,T,P\n,°C,Pa\n" + BODY,
+    "capitals": "WELL,T (DEG C),P (PA)\n" + BODY,
+    "other brackets": "well,T [℃],P（Pa）\n" + BODY,
+    "quotients": "well,t / °C,p/Pa\n" + BODY,
+    "trailing delimiters": CLEAN.replace("\n", ",\n"),
+    "units in cells": "well,T,P\nWA,20.113 °C,1013.5 Pa\nWB,-0.25 °C,998 Pa\nWC,20.109°C,1001.25 Pa",
+    "typographic": CLEAN.replace("-", "−").replace("998", "９９８"),
+    "thousands commas": CLEAN.replace("1013.5", '"1,013.5"').replace("1001.25", '"1,001.25"'),
+    "thousands points": continental(CLEAN).replace("1013", "1.013").replace("1001", "1.001"),
+    "thousands spaces": continental(CLEAN).replace("1013", "1\xa0013").replace("1001", "1 001"),
+    "other order": "P (kPa),T (K),well\n1.0135,293.263,WA\n.998,272.9,WB\n1.00125,293.259,WC",
+    "notes with other delimiters": CLEAN.replace("\n", ",a;b\tc 5\n"),
+    "note of two lines": CLEAN.replace("(Pa)", "(Pa),note").replace("998", '998,"a,\nb"'),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_clean_files_values(form):
+    table = table_of(FORMS[form])
+    assert table.texts("well") == ["WA", "WB", "WC"]
+    assert table.numbers("T", "K") == pytest.approx([293.263, 272.9, 293.259], rel=1e-14)
+    assert table.numbers("P", "Pa") == pytest.approx([1013.5, 998, 1001.25], rel=1e-14)
+    assert not table.warnings
+
+
+@pytest.mark.parametrize(
+    ("heading", "encoding"),
+    [
+        ("온도 1", "cp949"),
+        ("Größe", "cp1252"),
+        ("CALIBRAÇÃO", "cp1252"),
+        ("Fühler", "cp1252"),
+        ("température", "cp1252"),
+    ],
+)
+def test_legacy_headings_come_out_as_written(heading, encoding):
+    assert table_of(f"{heading}\n1.5\n".encode(encoding)).columns[0].name == heading
+
+
+@pytest.mark.parametrize(
+    ("heading", "encoding"), [("Температура", "cp1251"), ("温度 °C", "gbk"), ("温度計", "cp932")]
+)
+def test_another_encoding_must_be_named(heading, encoding):
+    content = f"{heading}\n1.5\n".encode(encoding)
+    assert "line 1" in refusal(content)
+    assert "--encoding" in refusal(content)
+    assert table_of(content, encoding=encoding).columns[0].heading == heading
+
+
+def test_one_stray_byte_does_not_turn_utf8_into_a_code_page():
+    assert "line 3" in refusal("T (°C),note\n1.5,a\n".encode() + b"2.5,\xe9\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "with_point", "with_comma"),
+    [
+        ('a,x\nA,"1,234"\nB,"2,345"\n', [1234, 2345], [1.234, 2.345]),
+        ("a\tx\nA\t1,234\nB\t2,345\n", [1234, 2345], [1.234, 2.345]),
+        ("x\n1,234\n2,345\n", [1234, 2345], [1.234, 2.345]),
+        ("a;x\n0,5;1.234\n0,6;2.345\n", [1.234, 2.345], [1234, 2345]),
+        ("a;x\n0.5;1,234\n0.6;2,345\n", [1234, 2345], [1.234, 2.345]),
+        ("a;x\nA;1.002\nB;998\n", [1.002, 998], [1002, 998]),
+    ],
+)
+def test_a_mark_that_may_group_thousands_needs_the_option(content, with_point, with_comma):
+    message = refusal(content, "x")
+    assert "line 2, column 'x'" in message
+    assert "--decimal" in message
+    assert table_of(content, decimal="point").values("x") == with_point
+    assert table_of(content, decimal="comma").values("x") == with_comma
+
+
+def test_a_comma_typed_for_a_point_is_not_a_thousand_times_more():
+    assert "line 3" in refusal("a;x\nA;20.5\nB;20,113\n", "x")
+    assert "line 3" in refusal("a;x\nA;20,5\nB;20.113\n", "x")
+
+
+def test_one_column_of_decimal_commas_is_not_two_columns():
+    assert table_of("T (K)\n20,5\n21\n20,25\n").values("T") == [20.5, 21, 20.25]
+    assert table_of("x,y\n20,5\n21,25\n").values("y") == [5, 25]
+    assert "--delimiter comma" in refusal("20,5\n21,25\n")
+    assert "--decimal comma" in refusal("Temperature, K\n20,5\n21,25\n")
+    assert table_of("20,5\n21,25\n", decimal="comma").values("column 1") == [20.5, 21.25]
+    assert table_of("20,5\n21,25\n", delimiter="comma").values("column 2") == [5, 25]
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("a,b\n1,5,2,7\n1,6,2,8\n", "line 2 has 4 cells"),
+        ("a,b,c\n1,2,3\n1,3\n1,2,3\n", "line 3 has 2 cells"),
+        ('a,b\n1,"2\n3,4\n', "line 2: a quote"),
+        ('a,b,c\n1,2,"\n3,4,x\n5,6,"\n7,8,y\n', "line 2: a quote"),
+        ("Title\n\n# note\na,b\n1,2\n\n3,4x\n5,6\n", "line 7, column 'b': '4x' is not a number"),
+        ("a,b\n1,2\n3,1_000\n", "not a number"),
+        ("a,b\n1,2\n3,10³\n", "not a number"),
+        ("a,b\n1,(2.5)\n3,4\n", "minus"),
+        ("a,b\n1,2 mV\n3,4 V\n", "not a number"),
+        ("b\n1\n2\nfailed\n3\n4\n5\n6\n", "line 4"),
+        ("a,b\n1,2\nbad,worse\n3,4\n5,6\n7,8\n", "line 3"),
+        ("a,b\n", "no row of numbers"),
+        (" \n", "empty"),
+        ("a,bb\n1,2\n", "did you mean 'bb'"),
+        ("b (K),b (Pa)\n1,2\n", "no column 'b'"),
+        ("101,102\n1.5,2.5\n", "--header 1"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text file"),
+        (b"\xd0\xcf\x11\xe0" + bytes(50), "xls"),
+    ],
+)
+def test_bad_tables_are_refused_with_the_place_and_the_cause(content, said):
+    assert said in refusal(content, "b")
+
+
+@pytest.mark.parametrize("code", ["9.9E37", "-9.9E+37", "+9.91E+37", "9.8999999e37", "OVLD", "inf"])
+def test_an_overload_is_never_data(code):
+    table = table_of(f"x (V)\n1.5\n{code}\n2.5\n")
+    assert math.isinf(table.values("x")[1])
+    with pytest.raises(InputError, match=r"line 3, column 'x'.* overload"):
+        table.numbers("x", "V")
+
+
+@pytest.mark.parametrize("gap", ["", "NaN", "n/a", "#N/A", "#DIV/0!", "-", "####"])
+@pytest.mark.parametrize("row", [0, 1, 2])
+def test_a_gap_keeps_its_row(gap, row):
+    cells = ["1.5", "2.5", "3.5"]
+    cells[row] = gap
+    table = table_of("name,x\n" + "".join(f"W{i},{cell}\n" for i, cell in enumerate(cells)))
+    assert [math.isnan(value) for value in table.values("x")] == [i == row for i in range(3)]
+    with pytest.raises(InputError, match=f"line {row + 2}, column 'x'"):
+        table.numbers("x", "")
+
+
+@pytest.mark.parametrize(
+    "ending", ["Total,39.972,3012.75\n", "\nMean,13.3,1004\nStd dev,11.7,8\n", "WD,20.1"]
+)
+def test_totals_and_a_cut_line_are_left_out_with_a_warning(ending):
+    table = table_of(CLEAN + ending)
+    assert len(table) == 3
+    assert [warning.code for warning in table.warnings] == ["row-left-out"]
+
+
+def test_a_second_table_is_not_mixed_in_and_can_be_chosen():
+    content = CLEAN + "\nwell,R (ohm),V (V)\nWA,1.5,2\nWB,2.5,3\n"
+    table = table_of(content)
+    assert len(table) == 3
+    assert "line 7" in table.warnings[0].message
+    assert table_of(content, header=6).values("R") == [1.5, 2.5]
+    assert len(table_of(content, header=1)) == 3
+
+
+def test_a_short_log_is_found_under_a_long_list_of_channels():
+    channels = "".join(f"{101 + i},RTD,100,1,0\n" for i in range(20))
+    log = "Scan,Time,101 (C)\n1,14/05/2026 09:30:00:250,20.5\n2,14/05/2026 09:30:05:250,20.25\n"
+    table = table_of(f"Name:,Survey\nChannel,Function,Range,Gain,Offset\n{channels}{log}")
+    assert table.values("101") == [20.5, 20.25]
+
+
+def test_headings_may_be_numbers():
+    assert table_of("Title\nscan,101,102\n1,1.5,2.5\n2,1.25,2.25\n").values("102") == [2.5, 2.25]
+    assert table_of("101,102\n1.5,2.5\n", header=1).values("102") == [2.5]
+
+
+def test_parts_may_be_numbered_with_a_hash():
+    assert table_of("part,x\n#1,1.5\n#2,2.5\nref,3.5\n").values("x") == [1.5, 2.5, 3.5]
+    assert table_of("n,x\n1,1.5\n#2,2.5\n3,3.5\n").values("x") == [1.5, 3.5]
+
+
+def test_names_that_differ_only_in_case_stay_apart():
+    table = table_of("t (s),T (K),u(T)\n1,2,3\n")
+    assert [table.values(name) for name in ("t", "T", "u(T)")] == [[1], [2], [3]]
+
+
+@pytest.mark.parametrize("slip", ["wa", "WA.", "ＷＡ"])
+def test_a_label_spelt_in_two_ways_is_not_two_labels(slip):
+    with pytest.raises(InputError, match="line 3, column 'well'"):
+        table_of(CLEAN.replace("WB", slip)).texts("well")
+
+
+def test_a_unit_is_never_assumed():
+    with pytest.raises(InputError, match=r'"T \(K\)"'):
+        table_of("T\n20.5\n").numbers("T", "K")
+
+
+@pytest.mark.parametrize(
+    "spelt",
+    [
+        "2026-05-14 21:30:05",
+        "2026-05-14T21:30:05Z",
+        "2026-05-15T06:30:05.000+09:00",
+        "2026/5/14 21:30:05",
+        "14.05.2026 21:30:05",
+        "14.05.26 21:30:05,0",
+        "14/05/2026 21:30:05:000",
+        "5/14/2026 9:30:05 PM",
+        "5/14/26 21:30:05",
+        "14 May 2026 21:30:05",
+        "14-Mai-26 21:30:05",
+        "May 14, 2026 9:30:05 pm",
+        "2026. 5. 14. 오후 9:30:05",
+        "2026년 5월 14일 21:30:05",
+    ],
+)
+def test_spellings_of_a_moment(spelt):
+    assert table_of(f"time;x\n{spelt};1\n").times("time") == [1778794205]
+
+
+def test_the_order_of_a_date_is_proved_or_asked_for():
+    content = "day,x\n03/04/2026,1\n04/04/2026,2\n"
+    with pytest.raises(InputError, match=r"line 2.*2026-04-03 \(--dates dmy\) or 2026-03-04"):
+        table_of(content).times("day")
+    for table, days in (
+        (table_of(content, dates="dmy"), 1),
+        (table_of(content, dates="mdy"), 31),
+        (table_of(content + "13/04/2026,3\n"), 1),
+    ):
+        assert table.times("day")[1] - table.times("day")[0] == days * 86400
+    with pytest.raises(InputError, match="not a date"):
+        table_of("day,x\n13/04/2026,1\n04/13/2026,2\n").times("day")
+
+
+def test_times_of_day_run_past_midnight():
+    assert table_of("t,x\n23:59:59.5,1\n00:00:01,2\n").times("t") == [86399.5, 86401]
+
+
+@pytest.mark.parametrize(
+    ("content", "limit"),
+    [("1," * 2001 + "1\n", "columns"), ("1\n" * 3_000_002, "rows")],
+    ids=["columns", "rows"],
+)
+def test_limits(content, limit):
+    assert limit in refusal(content)
+
+
+def test_a_huge_file_is_refused_unread():
+    with Path("huge.csv").open("wb") as stream:
+        stream.truncate(201_000_000)
+    with pytest.raises(InputError, match="200 MB"):
+        read_table(Path("huge.csv"))
