@@ -83,6 +83,9 @@ class Keysight34970A:
             found = ", ".join(sorted(closed)) or "none"
             raise InvalidReading(f"{' and '.join(wanted)} should be closed, but these are: {found}")
 
+    def is_output(self, input: str) -> bool:
+        return self._cards[input[0]] == _ACTUATOR
+
     def set_output(self, input: str, on: bool) -> None:
         self._card(input, _ACTUATOR)
         self._command(f"ROUT:{'CLOS' if on else 'OPEN'} (@{input})")

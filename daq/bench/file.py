@@ -147,6 +147,11 @@ class Bench(Schema):
             signal, unit = signal * self.resistors[wiring.resistor].value, "ohm"
         if unit == "ohm" and wiring.thermometer:
             return self.thermometers[wiring.thermometer].curve.temperature(signal), "K"
+        if unit == "K" and wiring.thermometer:
+            raise InputError(
+                f"the reading is a temperature already, so the coefficients of thermometers."
+                f"{wiring.thermometer} cannot be used. Read ohms, or name a `standard` in its place"
+            )
         return signal, unit
 
 

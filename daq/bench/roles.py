@@ -78,5 +78,8 @@ class Switch(Protocol):
 
 @runtime_checkable
 class Outputs(Protocol):
+    def is_output(self, input: str) -> bool:
+        """Once it is set up: whether this input is a relay, and so has nothing to read."""
+
     def set_output(self, input: str, on: bool) -> None:
         """Close or open one relay, and read that back."""

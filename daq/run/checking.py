@@ -9,10 +9,10 @@ from daq import plugins
 from daq.bench.file import Bench
 from daq.bench.holds import Holds
 from daq.bench.rig import Rig, RigSetup
-from daq.bench.roles import Reader
+from daq.bench.roles import Outputs, Reader
 from daq.bench.station import Station, build_driver
 from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime
-from daq.errors import CalbenchError, InputError
+from daq.errors import CalbenchError, InputError, Overload
 from daq.files.schema import FieldError
 from daq.files.toml import read_toml
 from daq.run.loading import built_ins, load_plan, papers_bench
@@ -91,8 +91,9 @@ def _check_instrument(
             try:
                 holds.announce("calbench check")
                 yield Finding(place, True, str(station.connect(name)))
-                for role in roles if isinstance(station.driver(name), Reader) else ():
-                    yield _check_role(role, station)
+                for role in roles:
+                    if _can_read(station.driver(name), bench.roles[role].input):
+                        yield _check_role(role, station)
             finally:
                 station.close()
                 holds.release()
@@ -102,10 +103,19 @@ def _check_instrument(
         yield Finding(place, False, str(error).removeprefix(f"{name}: "))
 
 
+def _can_read(driver: object, input: str) -> bool:
+    is_relay = isinstance(driver, Outputs) and driver.is_output(input)
+    return isinstance(driver, Reader) and not is_relay
+
+
 def _check_role(role: str, station: Station) -> Finding:
     try:
         measured = station.read(role)
         value, unit = station.bench.convert(role, measured.value, measured.unit)
+    except Overload as error:  # of a vacuum gauge at rest that is right; of a thermometer, never
+        wiring = station.bench.roles[role]
+        excused = not (wiring.thermometer or wiring.resistor or wiring.switch)
+        return Finding(f"roles.{role}", excused, f"NO READING: {error}")
     except CalbenchError as error:
         return Finding(f"roles.{role}", False, str(error))
     return Finding(f"roles.{role}", True, f"{value:.9g} {'' if unit == '1' else unit}".strip())

@@ -1,6 +1,7 @@
 """Carrying out a state's requests. Retries, interlocks and the guard are here, and only here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from daq.bench.rig import READ_BY_HAND, SET_BY_HAND
@@ -17,6 +18,16 @@ from daq.run.session import Session
 
 class _Danger(Exception):
     """Unwinds an exchange, so that the safe state can use the same link."""
+
+
+@contextmanager
+def _saying(what: str) -> Iterator[None]:
+    """A fault names its instrument; the operator needs the role too."""
+    try:
+        yield
+    except InstrumentFault as fault:
+        fault.args = (f"{what}: {fault}",)
+        raise
 
 
 def parse_answer(text: str, unit: str) -> float:
@@ -151,7 +162,8 @@ class Hands:
         if wiring.manual:
             value, unit, measured = self._read_by_hand(role)
         else:
-            value, unit, measured = session.persist(attempt, failed, request.attempts)
+            with _saying(f"{role} could not be read"):
+                value, unit, measured = session.persist(attempt, failed, request.attempts)
         if not request.take:
             if (wanted := self._units.get(role)) not in (None, unit):
                 raise RunFailed(
@@ -165,7 +177,8 @@ class Hands:
         return value
 
     def _read_by_hand(self, role: str) -> tuple[float, str, Measurement]:
-        unit = self.job.bench.roles[role].unit or self._units.get(role) or "1"
+        wiring = self.job.bench.roles[role]
+        unit = wiring.unit or ("ohm" if wiring.thermometer else self._units.get(role)) or "1"
         prompt = requests.Ask(READ_BY_HAND, f"Type the reading of {role}", {"role": role}, unit)
         while True:
             signal, text = self._ask(prompt)
@@ -218,9 +231,11 @@ class Hands:
         if self.job.bench.roles[role].manual:
             self._set_by_hand(role, on)
         else:  # a setting, unlike a pulse, is safe to repeat
-            self.session.persist(
-                lambda: self.session.station.set(role, on), lambda fault: self._failed(role, fault)
-            )
+            with _saying(f"{role} could not be turned {'on' if on else 'off'}"):
+                self.session.persist(
+                    lambda: self.session.station.set(role, on),
+                    lambda fault: self._failed(role, fault),
+                )
         self._has_moved(role, on)
 
     def _has_moved(self, role: str, on: bool) -> None:

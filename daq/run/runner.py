@@ -201,7 +201,7 @@ class Runner:
             try:
                 self.hands.carry_out(requests.Read(role, attempts=4))
             except InstrumentFault as fault:
-                self.recorder.warn(Notice("ambient", f"{role} could not be read: {fault}"))
+                self.recorder.warn(Notice("ambient", f"{fault}."))
 
     def _enter(self, name: str) -> None:
         self.hands.close_block()

@@ -6,6 +6,7 @@ import pytest
 from daq.bench.stated import Stated
 from daq.errors import InputError
 from daq.files.schema import validate
+from tests.support.runs import bench_of
 
 
 @pytest.fixture
@@ -59,7 +60,7 @@ def test_the_starter_bench_reaches_nothing_until_it_has_addresses(calbench, edit
     assert "no address is set" in out
     status, _, err = calbench("run", "wells")
     assert status == 2
-    assert "instruments.bridge.address" in err
+    assert "address: no address is set" in err
     assert not list(Path().glob("calbench-data/runs/*.db"))
 
 
@@ -74,6 +75,11 @@ def test_check_fails_for_an_overdue_standard(calbench, edit):
     status, out, _ = calbench("check", "--sim")
     assert status == 1
     assert "overdue since 2020-01-31" in out
+
+
+def test_a_thermometers_coefficients_are_never_passed_over_in_silence():
+    with pytest.raises(InputError, match="a temperature already"):
+        bench_of("wells").convert("sprt1", 77.6, "K")
 
 
 @pytest.mark.parametrize(
