@@ -13,7 +13,7 @@ from daq.errors import InputError
 from daq.evaluate.budget_file import BudgetFile, OutputTable
 from daq.evaluate.budget_inputs import Inputs, at
 from daq.evaluate.budget_outputs import Term, input_term, output_term
-from daq.evaluate.dimensions import in_unit
+from daq.evaluate.dimensions import in_unit, to_si
 from daq.evaluate.model import parse_model
 from daq.files.schema import validate
 from daq.files.toml import read_toml
@@ -80,6 +80,9 @@ class Budget:
         for other in model.names:
             if other in self._file.outputs and other not in self._terms:
                 raise InputError(f"a model may use only the outputs above it, and not {other}")
+        if any(self._terms[each].kind.powers for each in model.names if each in self._terms):
+            with at(self._source, f"outputs.{name}.unit"):
+                to_si(table.unit.strip())
         term, kind = output_term(model, table.unit.strip(), self._terms)
         self._terms[name] = term
         if kind.thermodynamic:
@@ -172,7 +175,8 @@ def _best_improvement(quantity: Uncertain) -> Json | None:
 def _doubts(simulated: MonteCarlo, quantity: Uncertain) -> list[tuple[str, str]]:
     found = []
     if not simulated.validates:
-        message = "Monte Carlo does not validate the first-order interval; report its own instead."
+        advice = "; report its own instead" if simulated.converged else ""
+        message = f"Monte Carlo does not validate the first-order interval{advice}."
         found.append(("not-validated", message))
     heavy = [
         source.name

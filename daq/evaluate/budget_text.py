@@ -113,6 +113,12 @@ def _lines(result: Json) -> Listing:
 
 def _remarks(result: Json) -> Iterator[str]:
     unit = _unit(result)
+    unlinked = math.hypot(*[line["contribution"] for line in result["budget"]])
+    if not math.isclose(unlinked, result["u"], rel_tol=0.005):
+        yield (
+            f"The shares leave out the correlations, which change u from {unlinked:.3g} to "
+            f"{result['u']:.3g}{unit}."
+        )
     if best := result.get("improve_first"):
         yield (
             f"Improve {best['name']} first: with half its uncertainty, u would fall from "

@@ -11,13 +11,15 @@ _DOMINANT_SHARE = 0.8
 _NONLINEAR_CHANGE = 0.05  # of u
 _NEGLIGIBLE = 1e-3  # of u
 _TRIALS = 20_000
+_LEAST_TRIALS = 500
+_VALUES = 20_000_000  # a very large model gets fewer trials, so that the check stays quick
 _MOST_SUSPECTS = 20
 
 
 class Caution(NamedTuple):
     code: str
     message: str
-    #: The standard uncertainty with the terms that first order leaves out, to about 1 %.
+    #: The standard uncertainty with the terms that first order leaves out, to a few percent.
     u: float | None = None
 
 
@@ -36,7 +38,7 @@ def _dominant_line(result: Uncertain) -> list[Caution]:
         )
         for line in budget(result)[:1]
         if line.share >= _DOMINANT_SHARE
-        and line.contribution**2 >= _DOMINANT_SHARE * u * u
+        and line.contribution >= math.sqrt(_DOMINANT_SHARE) * u
         and line.input.distribution not in ("normal", "t", "triangular")
     ]
 
@@ -62,10 +64,11 @@ def _curvature(result: Uncertain) -> list[Caution]:
     sampler = Sampler(result, DEFAULT_SEED, t_tails=False)
     slopes, u = result.sensitivities, result.u
     flat = [x for x in sampler.inputs if abs(slopes[x]) * x.u <= 1e-9 * u][:_MOST_SUSPECTS]
+    trials = max(_LEAST_TRIALS, min(_TRIALS, _VALUES // len(nodes_of(result))))
     effects: dict[Input, float] = {}
     curved, straight = [], []
     with np.errstate(all="ignore"):
-        for size, draws in sampler.blocks(_TRIALS):
+        for size, draws in sampler.blocks(trials):
             zeros = np.zeros(size)
             values = zeros + sampler.evaluate(draws)
             curved.append(values - result.value)

@@ -17,6 +17,7 @@ MAX_TRIALS = 100_000_000
 DEFAULT_SEED = 1
 #: The largest share of trials with no finite result that may be left out: t has endless tails.
 MOST_DISCARDED = 1e-3
+_LARGEST = 1e299  # beyond it, sums over the trials would overflow
 _BATCH = 100_000
 _LEAST_BATCHES = 10
 _MOST_BATCHES = 100
@@ -133,7 +134,7 @@ def _fill(values: Array, sampler: Sampler) -> Array:
         for size, draws in sampler.blocks(len(values)):
             values[start : start + size] = sampler.evaluate(draws)
             start += size
-    finite = np.isfinite(values)
+    finite = abs(values) < _LARGEST
     if not finite.all():
         count = int(finite.sum())
         values[:count] = values[finite]

@@ -104,8 +104,9 @@ def test_a_percentage_of_another_input_follows_that_input(budget):
 
 
 def test_stated_correlations_count(budget):
-    outcome = budget(TWO + '[[correlations]]\nbetween = ["a", "b"]\nr = -0.5', "--json")
-    [result] = outcome.json["results"]
+    text = TWO + '[[correlations]]\nbetween = ["a", "b"]\nr = -0.5'
+    assert "change u from 5 to 3.61" in budget(text).out
+    [result] = budget(text, "--json").json["results"]
     assert result["u"] == pytest.approx(math.sqrt(13))
     assert result["improve_first"] == {"name": "b", "u_if_halved": pytest.approx(math.sqrt(7))}
 
@@ -222,6 +223,7 @@ BAD = {
     "inputs.x.readings: none.csv": of_x('readings = { file = "none.csv" }'),
     "as many readings each": IMPEDANCE.replace("5.007, ", ""),
     "outputs.y.model: unknown name 'z'": of_x("value = 1", "z"),
+    "outputs.y.unit: 'blargs'": of_x('value = "1 m"', output='unit = "blargs"'),
     "only the outputs above it": of_x("value = 1", "y + x"),
     "outputs.y.model: in `1/x`: division by zero": of_x("value = 0, u = 1", "1/x"),
     "outputs.y: the model has no finite derivative": of_x("value = 0, u = 1", "sqrt(x)"),
