@@ -78,6 +78,9 @@ class Alicat:
         return Identity("Alicat", model, serial, firmware)
 
     def set_up(self) -> None:
+        self.learn_unit()
+
+    def learn_unit(self) -> None:
         """A frame has no units, and its columns vary with the model, so learn them."""
         self._row(self._ask("??D*"), "D00")
         *lines, _ = self._link.drain(_QUIET).split(_END)

@@ -38,6 +38,9 @@ class Interferometer(Protocol):
 class FlowMeter(Protocol):
     """A Reader of standard volume flow that knows its gas."""
 
+    def learn_unit(self) -> None:
+        """Ask again what its readings are in, which somebody may have changed."""
+
     def flow_of(self, gas: str) -> Measurement:
         """Raises WrongInstrument if the meter is set to another gas."""
 

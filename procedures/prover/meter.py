@@ -17,23 +17,20 @@ def _is_by_hand(job: ProverJob) -> bool:
     return job.bench.roles[METER].manual
 
 
-def _can_tell(job: ProverJob) -> Steps[tuple[float | None, bool]]:
+def _learn(driver: object) -> tuple[float | None, bool]:
     """The resolution that it reports, if any, and whether it reports its conditions."""
-
-    def ask(driver: object) -> tuple[float | None, bool]:
-        if isinstance(driver, FlowMeter):
-            return driver.resolution(), driver.reports_conditions()
+    if not isinstance(driver, FlowMeter):
         return None, False
-
-    if _is_by_hand(job):
-        return None, False
-    return (yield from steps.call(METER, ask, repeatable=True))
+    driver.learn_unit()
+    return driver.resolution(), driver.reports_conditions()
 
 
 def record_conditions(job: ProverJob) -> Steps[tuple[float, float]]:
     """The meter's reference temperature and pressure. What it reports is recorded."""
     stated = job.plan.meter
-    resolution, reports = yield from _can_tell(job)
+    resolution, reports = None, False
+    if not _is_by_hand(job):
+        resolution, reports = yield from steps.call(METER, _learn, repeatable=True)
     if resolution:
         yield from steps.note(METER_RESOLUTION, resolution, "m^3/s")
     if not reports:
@@ -96,7 +93,7 @@ def shut_off(job: ProverJob) -> Steps[None]:
 
 
 def _read(job: ProverJob) -> Steps[float]:
-    if (yield from _can_tell(job))[0] is None:
+    if not (yield from steps.call(METER, lambda d: isinstance(d, FlowMeter), repeatable=True)):
         return (yield from steps.read(METER))
     return (yield from steps.read(METER, take=lambda driver: driver.flow_of(job.plan.gas)))
 

@@ -20,7 +20,7 @@ _SPEED_MARGIN = 1.25
 _GROSS = 2.5
 _SLOWEST_BOUND = 1e-4  # m/s
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.02, 10.0
-_LOOKS_IN_A_STROKE = 10
+_FEWEST_LOOKS, _MOST_LOOKS = 10, 50  # in a stroke
 _LIFT_OFF_TIME = 5.0  # s, and then as long as it takes to compress the connecting volume by:
 _LIFT_OFF_COMPRESSION = 0.02
 
@@ -80,7 +80,8 @@ class Piston:
 
     def _rest_of(self, seconds: float) -> Steps[None]:
         """Wait until so long after the last look, or less if the headroom asks for it."""
-        limit = min(seconds, _LONGEST_PERIOD, time_to_spare(self._job, self.fix.height) / 4)
+        longest = max(_LONGEST_PERIOD, self.cylinder.travel / self._planned / _MOST_LOOKS)
+        limit = min(seconds, longest, time_to_spare(self._job, self.fix.height) / 4)
         yield from steps.wait(
             self.fix.time + max(limit, _SHORTEST_PERIOD) - (yield from steps.now())
         )
@@ -97,7 +98,7 @@ class Piston:
     ) -> Steps[Fix]:
         """Returns the first look above that height. `meanwhile` runs between earlier looks."""
         assert self._driven_since is not None
-        period = self.cylinder.travel / self._planned / _LOOKS_IN_A_STROKE
+        period = self.cylinder.travel / self._planned / _FEWEST_LOOKS
         while True:
             fix = yield from self.look()
             self._check_flow(fix.time - self._driven_since)

@@ -171,6 +171,24 @@ def test_other_alicats(manner):
     assert_agrees_with_truth(run.run(), *KINDS)
 
 
+def test_a_unit_that_is_changed_between_strokes_is_followed():
+    run = ProverRun({"meter": STATED})
+    alicat = run.wires["flow_meter"].dialect
+
+    def press_keys():
+        alicat.manner, alicat.decimals = alicat.manner.model_copy(update={"unit": "SLPM"}), 4
+
+    run.once(lambda entry: entry.channel == "time", press_keys)
+    assert_agrees_with_truth(run.run(), *KINDS)
+    assert run.document["warnings"] == []
+
+
+def test_a_meter_on_the_generic_driver():
+    plain = {"driver": "generic", "options": {"query": "F?", "unit": "L/min"}}
+    run = ProverRun({"meter": STATED}, {"instruments": {"flow_meter": plain}})
+    assert_agrees_with_truth(run.run(), *KINDS)
+
+
 def test_with_no_meter_there_is_no_error():
     document = ProverRun({"meter": {"kind": "none"}}).run()
     assert_agrees_with_truth(document, "mass_flow", "standard_flow")
