@@ -100,9 +100,14 @@ class Manometer(Schema):
     reaction_time: PositiveSeconds
     pump_time: PositiveSeconds
 
+    @property
+    def pascals_per_metre(self) -> float:
+        """Near enough for a limit, or for the shift of a zero."""
+        return self.density.value * self.g.value
+
     def rough_difference(self, heights: Mapping[str, float]) -> float:
         """Test side less reference side, from heights with no zero taken off."""
-        return self.density.value * self.g.value * (rise(heights) - self.level)
+        return self.pascals_per_metre * (rise(heights) - self.level)
 
 
 def rise(heights: Mapping[str, Height]) -> Height:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from pydantic import Field
 
@@ -22,8 +23,8 @@ from procedures.manometry.apparatus import (
     manometer,
 )
 
-#: An overload is believed once it has lasted this many attempts.
-_OVERLOAD_ATTEMPTS = 4
+#: An overload is believed once it has been reported this many times running.
+_OVERLOADS = 4
 #: How far the monitor and the back-pressure gauge, neither yet zeroed, may differ at one pressure.
 _GAUGES_AGREE_PA, _GAUGES_AGREE_SHARE = 0.5, 0.02
 
@@ -49,12 +50,15 @@ class ManometerPlan(Plan):
 
 def read_pressure(role: str) -> Steps[float]:
     """Infinite for a gauge that is over its range."""
-    try:
-        return (yield from steps.read(role, attempts=_OVERLOAD_ATTEMPTS))
-    except Overload:
-        return math.inf
-    except InstrumentFault:
-        return (yield from steps.read(role))
+    for _ in range(_OVERLOADS):
+        try:
+            return (yield from steps.read(role, attempts=1))
+        except Overload:
+            continue
+        except InstrumentFault:
+            with suppress(Overload):
+                return (yield from steps.read(role))
+    return math.inf
 
 
 def pressure_text(pascals: float) -> str:

@@ -43,12 +43,12 @@ UIM = Procedure(
         "slope": Shown("Slope b, of indication = a + b × pressure", "1"),
         "hysteresis": Shown("Hysteresis: falling − rising", "Pa"),
         "gauge_zero": Shown("Indication under vacuum", "Pa"),
-        "zero_shift": Shown("Shift of the manometer's zero", "Pa"),
+        "zero_shift": Shown("Shift of the manometer's zero, first to last", "Pa"),
     },
     # At each of these points the head of gas is larger than u, so a study shows a fault in it.
     short={
-        "points": ["400 Pa", "600 Pa", "800 Pa", "1000 Pa", "1300 Pa"],
-        "falling": ["600 Pa"],
+        "points": ["400 Pa", "625 Pa", "850 Pa", "1075 Pa", "1300 Pa"],
+        "falling": ["850 Pa"],
         "readings": 3,
         "zero_keeps": "10 min",
         "settling": {"period": "75 s", "hold": "150 s"},

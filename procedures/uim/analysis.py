@@ -9,19 +9,21 @@ from daq.results import Analysis, Json, Notice, Result
 from daq.uncertainty import Uncertain, conformity, modified_z_scores
 from procedures.manometry.apparatus import GAUGE, TEMPERATURE
 from procedures.uim.line import Line, can_be_fitted
-from procedures.uim.plan import Gauge, UimPlan
+from procedures.uim.plan import Gauge, UimPlan, leeway
 from procedures.uim.points import Indications, Point, points_of, scatter_of
+from procedures.uim.zeros import Zero, shift_between, zeros_of
 
 _OUTLIER_Z = 3.5
 #: In standard uncertainties: the least departure of an outlier, and of a zero that has moved.
 _SIGNIFICANT = 4.0
 _FEWEST_POINTS_TO_FLAG = 4
-#: Pressures that differ by less than this share are at the same point.
-_SAME_POINT = 0.25
+#: Pressures that differ by this share, beyond the leeway of setting each, are at one point.
+_SAME_POINT = 0.05
 
 
 def analyse(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> Analysis:
-    points = points_of(blocks, plan, bench)
+    zeros = zeros_of(blocks, bench)
+    points = points_of(blocks, zeros, plan, bench)
     analysis, line = Analysis(), None
     results = analysis.results
     if plan.fit != "none" and can_be_fitted(points):
@@ -37,9 +39,11 @@ def analyse(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> Analysis:
         intercept, slope = line.coefficients()
         results += [Result("intercept", intercept, "Pa"), Result("slope", slope, "1")]
         analysis.extra["fit"] = line.to_json()
-    results += _hysteresis(points)
+    results += _hysteresis(points, plan, bench)
     results += _gauge_zeros(blocks, plan, bench)
-    _add_zero_shifts(analysis, points)
+    if points and (last := points[-1].zero) and last.shift:
+        results.append(Result("zero_shift", shift_between(zeros[0], zeros[-1], bench), "Pa"))
+    analysis.warnings += _zero_warnings(zeros, points)
     analysis.warnings += _outliers([p for p in points if p.complete and p.pressure.value > 0])
     analysis.warnings += _extrapolation(blocks, bench)
     return analysis
@@ -51,19 +55,19 @@ def _verdict(gauge: Gauge, error: Uncertain, pressure: float) -> Json:
     return {"conformity": conformity(error, lower=-limit, upper=limit, rule=gauge.rule).to_json()}
 
 
-def _hysteresis(points: Sequence[Point]) -> Iterator[Result]:
+def _hysteresis(points: Sequence[Point], plan: UimPlan, bench: Bench) -> Iterator[Result]:
     rising = [point for point in points if not point.falling]
     for down in (point for point in points if point.falling and rising):
         pressure = down.pressure.value
         up, *others = sorted(rising, key=lambda point: abs(point.pressure.value - pressure))
         apart = pressure - up.pressure.value
-        if abs(apart) > _SAME_POINT * pressure:
+        if abs(apart) > _SAME_POINT * pressure + 2 * leeway(plan, bench, pressure):
             continue
         difference = (down.error + down.scatter) - (up.error + up.scatter)
         # The two are never at quite one pressure, and the error changes on the way between them.
         for other in others:
             step = other.pressure.value - up.pressure.value
-            if abs(step) > max(2 * abs(apart), _SAME_POINT / 2 * pressure):
+            if abs(step) > max(2 * abs(apart), _SAME_POINT * pressure):
                 difference -= (other.error - up.error) * (apart / step)
                 break
         yield Result("hysteresis", difference, "Pa", {"point": down.number})
@@ -78,22 +82,21 @@ def _gauge_zeros(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> Iterat
             )
 
 
-def _add_zero_shifts(analysis: Analysis, points: Sequence[Point]) -> None:
-    for zero in {point.zero.number: point.zero for point in points if point.zero}.values():
-        labels = {"zero": zero.number}
-        if zero.shift is None:
-            message = "No closing zero has been taken, so the budgets lack the zero's shift."
-            analysis.warnings.append(Notice("no-closing-zero", message, labels))
+def _zero_warnings(zeros: Sequence[Zero], points: Sequence[Point]) -> Iterator[Notice]:
+    for zero in zeros:
+        if not (numbers := [point.number for point in points if point.zero is zero]):
             continue
-        analysis.results.append(Result("zero_shift", zero.shift, "Pa", labels))
-        if abs(zero.shift.value) > _SIGNIFICANT * zero.shift.u:
-            numbers = [point.number for point in points if point.zero is zero]
+        which, labels = f"points {numbers[0]} to {numbers[-1]}", {"zero": zero.number}
+        if zero.shift is None:
+            message = f"No closing zero has been taken, so the budgets of {which} lack its shift."
+            yield Notice("no-closing-zero", message, labels)
+        elif abs(zero.shift.value) > _SIGNIFICANT * zero.shift.u:
             message = (
-                f"The manometer's zero moved by {zero.shift.value:.3g} Pa over points "
-                f"{numbers[0]} to {numbers[-1]}. The shift is in their budgets, but they are not "
-                "corrected for it, and the last may be wrong by all of it."
+                f"The manometer's zero moved by {zero.shift.value:.3g} Pa over {which}. The shift "
+                "is in their budgets, but they are not corrected for it, and the last may be "
+                "wrong by all of it."
             )
-            analysis.warnings.append(Notice("zero-shift", message, labels))
+            yield Notice("zero-shift", message, labels)
 
 
 def _outliers(points: Sequence[Point]) -> Iterator[Notice]:

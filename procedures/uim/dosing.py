@@ -11,11 +11,14 @@ from procedures.manometry.apparatus import BACK, GAUGE, INLET, MONITOR, PUMP, ma
 from procedures.manometry.zeroing import pressure_text, read_pressure
 from procedures.uim.plan import UimPlan, aim, ceiling, leeway
 
-_MOST_DOSES = 30
+#: Overshoots, and doses that changed nothing, at one point.
+_MOST_SETBACKS = 10
 _LONGEST_UNWATCHED = 10.0  # s, with a valve open
 _AFTER_SHUTTING = 2.0  # s
 #: A valve that works this many times more slowly than the bench file says does not work.
 _SLOWEST = 20.0
+#: An inlet that is this many times faster could overfill the gauge before the guard knew.
+_FASTEST = 1.2
 #: What the monitor's last digit and its noise may add to a change: in Pa, and as a share.
 _MONITOR_PA, _MONITOR_SHARE = 0.05, 0.002
 
@@ -32,26 +35,26 @@ class Doser:
     def approach(self, target: float, *, falling: bool) -> Steps[None]:
         """A point that has been passed is approached again, so that the hysteresis is the same."""
         plan, bench = self._plan, self._bench
-        target, top = aim(plan, bench, target), aim(plan, bench, plan.points[-1])
-        room, goal = leeway(plan, bench, target), target
-        for _ in range(_MOST_DOSES):
-            pressure = yield from self._survey()
-            if abs(pressure - goal) <= leeway(plan, bench, goal):
-                if goal == target:
-                    return
-                goal = target
-            elif goal == target and falling and pressure < target:
-                goal = top
-            elif goal == target and not falling and pressure > target:
-                goal = max(target - 3 * room, target / 2)
-            elif goal != target and (pressure > goal) == falling:
-                goal = target  # the turning point was passed, which does no harm
+        target = aim(plan, bench, target)
+        room = leeway(plan, bench, target)
+        turn = aim(plan, bench, plan.points[-1]) if falling else max(target - 3 * room, target / 2)
+        side = 1 if falling else -1  # of the target, from which it is approached
+        goal, setbacks, pressure = target, 0, (yield from self._survey())
+        while goal != target or abs(pressure - target) > room:
+            if goal == target and side * (pressure - target) < 0:
+                goal, setbacks = turn, setbacks + 1
+            if setbacks > _MOST_SETBACKS:
+                raise RunFailed(
+                    f"the pressure could not be set to {target:.4g} Pa; {MONITOR} last read "
+                    f"{pressure:.4g} Pa. Check that the inlet and the pump valve move, and the "
+                    "bench file's inlet_rate and pump_time"
+                )
             with suppress(Tripped):  # the inlet has been shut; see where the pressure stands
                 yield from self._dose(pressure, goal)
-        raise RunFailed(
-            f"the pressure could not be set to {target:.4g} Pa in {_MOST_DOSES} doses; "
-            f"{MONITOR} last read {pressure:.4g} Pa. Check that the inlet and the pump valve move"
-        )
+            before, pressure = pressure, (yield from self._survey())
+            setbacks += abs(pressure - before) < _MONITOR_PA
+            if goal == turn and side * (turn - pressure) <= leeway(plan, bench, turn):
+                goal = target
 
     def _survey(self) -> Steps[float]:
         back = yield from read_pressure(BACK)
@@ -83,18 +86,22 @@ class Doser:
         if self._watched:
             yield from self._monitor()
 
-    def relieve(self) -> Steps[None]:
-        """After a failure: leave the test side on the pump, if that can be done."""
-        if not (self._bench.roles[PUMP].manual or self._bench.roles[BACK].manual):
-            with suppress(RunFailed, InstrumentFault):
-                if (yield from steps.read(BACK, attempts=2)) <= self._meter.bypass_limit:
-                    yield from steps.set_output(PUMP, True)
+    def relieving(self, work: Steps[None]) -> Steps[None]:
+        """Should the work fail, leave the test side on the pump, in case gas is still coming in."""
+        try:
+            yield from work
+        except (RunFailed, InstrumentFault):
+            if not (self._bench.roles[PUMP].manual or self._bench.roles[BACK].manual):
+                with suppress(RunFailed, InstrumentFault):
+                    if (yield from steps.read(BACK, attempts=2)) <= self._meter.bypass_limit:
+                        yield from steps.set_output(PUMP, True)
+            raise
 
     def _seconds(self, valve: str, pressure: float, goal: float) -> float:
         """The least that the way can take, so that waiting that long never overshoots."""
         if valve == INLET:
             return (goal - pressure) / self._meter.inlet_rate
-        return self._meter.pump_time * math.log(max(pressure / goal, 1.0))
+        return self._meter.pump_time * math.log(max(pressure / max(goal, _MONITOR_PA), 1.0))
 
     def _dose(self, pressure: float, goal: float) -> Steps[None]:
         valve = INLET if goal > pressure else PUMP
@@ -123,34 +130,31 @@ class Doser:
     def _follow(self, valve: str, start: float, goal: float) -> Steps[None]:
         """Wait, with the valve open, until the goal is near or the monitor fails to answer."""
         near = leeway(self._plan, self._bench, goal) / 2
-        pressure, opened = start, (yield from steps.now())
+        pressure, opened, open_for = start, (yield from steps.now()), 0.0
         while (goal - pressure if valve == INLET else pressure - goal) > near:
-            left = self._seconds(valve, pressure, goal)
             # The first waits are short, in case the flow is not what the bench file says.
-            open_for = (yield from steps.now()) - opened
-            yield from steps.wait(min(left, _LONGEST_UNWATCHED, 1.0 + open_for))
+            longest = min(1.0 + open_for, _LONGEST_UNWATCHED)
+            yield from steps.wait(min(self._seconds(valve, pressure, goal), longest))
+            before, earlier = pressure, open_for
             try:
-                before, pressure = pressure, (yield from steps.read(MONITOR, attempts=1))
+                pressure = yield from steps.read(MONITOR, attempts=1)
             except InstrumentFault:
                 return
-            self._check_flow(
-                valve, start, before, pressure, open_for, (yield from steps.now()) - opened
-            )
+            open_for = (yield from steps.now()) - opened
+            if valve == INLET and earlier:  # when the first rise began is not known
+                self._check_rate((pressure - before - _blur(pressure)) / (open_for - earlier))
+            if open_for > _LONGEST_UNWATCHED + _SLOWEST * self._seconds(valve, start, pressure):
+                raise RunFailed(
+                    f"{valve} has been open for {open_for:.0f} s, but {MONITOR} has only gone from "
+                    f"{start:.4g} to {pressure:.4g} Pa. Check that the inlet and the pump valve "
+                    "move, the gas supply, and the pump"
+                )
 
-    def _check_flow(
-        self, valve: str, start: float, before: float, pressure: float, since: float, until: float
-    ) -> None:
-        rate = (pressure - before - _blur(pressure)) / (until - since)
-        if valve == INLET and since and rate > 1.5 * self._meter.inlet_rate:
+    def _check_rate(self, rate: float) -> None:
+        if rate > _FASTEST * self._meter.inlet_rate:
             raise RunFailed(
                 f"the inlet raises the pressure by {rate:.2g} Pa/s, but the bench file's "
                 f"inlet_rate is {self._meter.inlet_rate:g} Pa/s. Throttle it, or correct that key"
-            )
-        if until > _LONGEST_UNWATCHED + _SLOWEST * self._seconds(valve, start, max(pressure, 1e-9)):
-            raise RunFailed(
-                f"{valve} has been open for {until:.0f} s, but {MONITOR} has only gone from "
-                f"{start:.4g} to {pressure:.4g} Pa. Check that the valve moves, and the "
-                + ("gas supply" if valve == INLET else "pump")
             )
 
     def _check_inlet_shut(self) -> Steps[None]:

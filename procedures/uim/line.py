@@ -1,5 +1,6 @@
 """The least-squares line through the points: indication = a + b × pressure."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -60,8 +61,15 @@ class Line:
         """a and b. What points share moves the line without showing in its residuals."""
         users = Counter(source for point in self._points for source in point.error.sensitivities)
         shared = {source for source, count in users.items() if count > 1}
-        x = [_with_only(shared, point.pressure) for point in self._points]
-        y = [_with_only(shared, point.indication) for point in self._points]
+        of_a, of_b = self._type_a(self._a.u, "Pa"), self._type_a(self._b.u, "1")
+        correlate(of_a, of_b, correlation(self._a, self._b))
+        a, b = self._propagated()
+        return _counted_once(a, shared, of_a), _counted_once(b, shared, of_b)
+
+    def _propagated(self) -> tuple[Uncertain, Uncertain]:
+        """The same fit, in arithmetic on every input."""
+        x = [point.pressure for point in self._points]
+        y = [point.indication for point in self._points]
         weights = [each.value**-2 if self._relative else 1.0 for each in x]
 
         def mean(values: Sequence[Uncertain]) -> Uncertain:
@@ -71,14 +79,20 @@ class Line:
         centre, level = mean(x), mean(y)
         products = [(xi - centre) * (yi - level) for xi, yi in zip(x, y, strict=True)]
         slope = mean(products) / mean([(xi - centre) * (xi - centre) for xi in x])
-        of_a, of_b = self._type_a(self._a.u, "Pa"), self._type_a(self._b.u, "1")
-        correlate(of_a, of_b, correlation(self._a, self._b))
-        return level - slope * centre + of_a, slope + of_b
+        return level - slope * centre, slope
 
 
-def _with_only(kept: set[Input], number: Uncertain) -> Uncertain:
-    total: Uncertain = normal(number.value, 0.0)
-    for source, slope in number.sensitivities.items():
-        if source in kept:
-            total = total + (source - source.value) * slope
-    return total
+def _counted_once(coefficient: Uncertain, shared: set[Input], type_a: Input) -> Uncertain:
+    """The type A line stands for the inputs that each point has to itself.
+
+    It takes all points to scatter alike, though the highest is the least sure and has the most
+    leverage. So what those inputs come to beyond it is a further line.
+    """
+    total, own_variance = type_a + coefficient.value, 0.0
+    for source, sensitivity in coefficient.sensitivities.items():
+        if source in shared:
+            total = total + (source - source.value) * sensitivity
+        else:
+            own_variance += (source.u * sensitivity) ** 2
+    beyond = math.sqrt(max(own_variance - type_a.u**2, 0.0))
+    return total + normal(0.0, beyond, name="points' own inputs, beyond the fit", unit=type_a.unit)

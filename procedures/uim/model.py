@@ -58,8 +58,8 @@ class Model:
         self, net: Mapping[str, Uncertain], depth: float, kelvin: float, back: float
     ) -> Uncertain:
         """`depth` is the height above the transducers from which the net heights count."""
-        g, warmer = self._g, sum(self._thermometer[1:], self._thermometer[0])
-        warmer = warmer + (kelvin - _DENSITY_KELVIN)
+        g, (first, *others) = self._g, self._thermometer
+        warmer = sum(others, first + (kelvin - _DENSITY_KELVIN))
         density = self._density / (1 + self._beta1 * warmer + self._beta2 * warmer * warmer)
         outer, middle, height = (net["L1"] + net["L3"]) / 2, net["L2"], self._height - depth
         on_mercury = (
@@ -72,7 +72,3 @@ class Model:
             gas = self._gas("rho_gas_test", pressure.value, kelvin)
             pressure = on_mercury - gas_head(gas, g, height - outer)
         return pressure
-
-    def per_metre(self) -> float:
-        """The pressure of a metre of mercury, near enough for a zero's shift."""
-        return self._density.value * self._g.value

@@ -1,9 +1,10 @@
 """The plan of a gauge's calibration against the manometer."""
 
+import re
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from daq.bench.file import Bench
 from daq.bench.stated import Stated, stated_in
@@ -27,13 +28,14 @@ from procedures.uim.transpiration import Transpiration
 _SHORTEST_OPENING = 0.1
 #: Seconds of the inlet's flow between the highest aim and the pressure at which the guard trips.
 _GUARD_ROOM = 1.0
+_OF_RANGE = re.compile(r"(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*%\s*FS\b", re.ASCII)
 
 
 class Gauge(Schema):
     range: PositivePascals
     """No gas is admitted past this pressure."""
     indicator: Annotated[Stated, stated_in("Pa")]
-    """The uncertainty of its indication. A percentage is of the reading."""
+    """The uncertainty of its indication. A term in % is of the reading, in % FS of the range."""
     resolution: PositivePascals | None = None
     """The step of its last digit, if not that of the bench's readout."""
     height: GaugeHeight | None = None
@@ -41,11 +43,23 @@ class Gauge(Schema):
     adjust: bool = True
     """Have its zero and span set under vacuum, once the zero has been read as found."""
     tolerance: str = ""
-    """The greatest error either way, such as "0.5 % + 0.05 Pa". A percentage is of the pressure."""
+    """The greatest error either way, such as "0.5 % + 0.01 % FS" or "0.2 Pa"."""
     rule: Literal["simple", "guard-band", "four-outcome"] = "guard-band"
     """The decision rule for the tolerance."""
     transpiration: Transpiration | None = None
     """For a heated gauge: correct its indication for thermal transpiration."""
+
+    @field_validator("indicator", "tolerance", mode="before")
+    @classmethod
+    def _full_scale_in_pascals(cls, given: Any, info: ValidationInfo) -> Any:
+        def spelt_out(text: Any) -> Any:
+            if not (isinstance(text, str) and (span := info.data.get("range"))):
+                return text
+            return _OF_RANGE.sub(lambda term: f"{float(term[1]) * span / 100:.12g} Pa", text)
+
+        if isinstance(given, dict):
+            return {key: spelt_out(value) for key, value in given.items()}
+        return spelt_out(given)
 
     @field_validator("tolerance")
     @classmethod

@@ -1,9 +1,8 @@
 """From blocks of readings to each point's standard pressure and indication."""
 
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from daq.bench.file import Bench
 from daq.journal.tally import Block
@@ -13,27 +12,16 @@ from daq.uncertainty import (
     from_readings,
     from_resolution,
     normal,
-    rectangular,
 )
 from procedures.manometry import columns
-from procedures.manometry.apparatus import BACK, COLUMNS, GAUGE, TEMPERATURE, manometer, rise
+from procedures.manometry.apparatus import BACK, COLUMNS, GAUGE, TEMPERATURE, manometer
 from procedures.uim.model import Model
 from procedures.uim.plan import UimPlan
+from procedures.uim.zeros import Zero
 
 #: The channels of R, and of heights from which the zero has already been taken off.
 HEIGHT = "gauge_height"
 NET = {column: f"{column}_net" for column in COLUMNS}
-
-
-@dataclass
-class Zero:
-    number: int
-    seq: int
-    heights: Mapping[str, Uncertain]
-    #: The pressure that the next zero shows against this one, once there is a next.
-    shift: Uncertain | None = None
-    #: The line for that shift, in the budget of each point that rests on this zero.
-    doubt: Uncertain | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -89,20 +77,6 @@ def scatter_of(readings: Running) -> Uncertain | float:
     return from_readings(readings, name="scatter of the indication", unit="Pa") - readings.mean
 
 
-def _zeros(blocks: Sequence[Block], bench: Bench, model: Model) -> list[Zero]:
-    meter, zeros = manometer(bench), []
-    for block in blocks:
-        if "zero" in block.labels and block.has(*COLUMNS):
-            heights = {
-                c: columns.read_height(meter, f"{c} zero", block.channels[c]) for c in COLUMNS
-            }
-            zeros.append(Zero(int(block.labels["zero"]), block.seq, heights))
-    for opening, closing in pairwise(zeros):
-        opening.shift = (rise(closing.heights) - rise(opening.heights)) * model.per_metre()
-        opening.doubt = rectangular(0.0, abs(opening.shift.value) / 2, name="zero shift", unit="Pa")
-    return zeros
-
-
 def _gauge_height(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> float:
     """The plan's comes first, so that a mistyped height can be put right afterwards."""
     if plan.gauge.height is not None:
@@ -111,15 +85,16 @@ def _gauge_height(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> float
     return given[-1] if given else manometer(bench).gauge_height.value
 
 
-def points_of(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> list[Point]:
+def points_of(
+    blocks: Sequence[Block], zeros: Sequence[Zero], plan: UimPlan, bench: Bench
+) -> list[Point]:
     """A point of a run rests on the last zero before it."""
     taken = [b for b in blocks if "point" in b.labels and b.has(TEMPERATURE, BACK, GAUGE)]
     if not taken:
         return []
     usual_kelvin = statistics.fmean(block.mean(TEMPERATURE) for block in taken)
     model = Model(bench, _gauge_height(blocks, plan, bench), usual_kelvin)
-    meter, zeros = manometer(bench), _zeros(blocks, bench, model)
-    indications, points = Indications(plan, bench), []
+    meter, indications, points = manometer(bench), Indications(plan, bench), []
     for block in taken:
         zero = next((each for each in reversed(zeros) if each.seq < block.seq), None)
         net: dict[str, Uncertain]

@@ -143,25 +143,17 @@ def isolate(job: UimJob) -> Steps[str]:
     return "approach"
 
 
-def _relieving(doser: Doser, work: Steps[None]) -> Steps[None]:
-    try:
-        yield from work
-    except RunFailed:
-        yield from doser.relieve()
-        raise
-
-
 def approach(job: UimJob) -> Steps[str]:
     plan, number, doser = job.plan, job.at.point, Doser(job.plan, job.bench)
     target = plan.targets[number - 1]
     yield from _progress(job, f"point {number} of {len(plan.targets)}, {target:.4g} Pa")
-    yield from _relieving(doser, doser.approach(target, falling=number > len(plan.points)))
+    yield from doser.relieving(doser.approach(target, falling=number > len(plan.points)))
     return "settle"
 
 
 def settle(job: UimJob) -> Steps[str]:
     doser = Doser(job.plan, job.bench)
-    yield from _relieving(doser, zeroing.await_stillness(job.plan.settling, doser.watch))
+    yield from doser.relieving(zeroing.await_stillness(job.plan.settling, doser.watch))
     return "measure"
 
 
@@ -169,8 +161,9 @@ def measure(job: UimJob) -> Steps[str]:
     plan, number = job.plan, job.at.point
     direction = "falling" if number > len(plan.points) else "rising"
     yield from steps.open_block({"row": number, "point": number, "direction": direction})
+    rounds = zeroing.read_rounds((TEMPERATURE, BACK, *COLUMNS, GAUGE), plan)
     try:
-        yield from zeroing.read_rounds((TEMPERATURE, BACK, *COLUMNS, GAUGE), plan)
+        yield from Doser(plan, job.bench).relieving(rounds)
     except Overload as fault:
         raise RunFailed(f"point {number} cannot be read: {fault}") from None
     job.at.point += 1

@@ -36,7 +36,7 @@ def _within(table: Table, name: str, unit: str, low: float, high: float) -> list
 
 def from_table(table: Table, plan: UimPlan, bench: Bench) -> Iterator[FileRow]:
     meter = manometer(bench)
-    tallest = 2 * meter.range / (meter.density.value * meter.g.value)
+    tallest = 2 * meter.range / meter.pascals_per_metre
     heights = {name: _within(table, name, "m", -tallest, tallest) for name in COLUMNS}
     columns = {NET[name]: (values, "m") for name, values in heights.items()} | {
         TEMPERATURE: (_within(table, "t", "K", *_LIQUID_MERCURY), "K"),

@@ -40,6 +40,9 @@ class Manometer(Apparatus):
             raise InputError(f"{world.bench.source}: the rig needs an [apparatus.manometer] table")
         inlet_rate = parse_quantity(str(table["inlet_rate"]), "Pa/s")
         self.gas = Gas(knobs.gas, inlet_rate, parse_quantity(str(table["pump_time"]), "s"))
+        for name, role in world.bench.roles.items():
+            if role.inverted and name in self.gas.valves:  # its relay starts open
+                self.gas.turn(name, True)
         self.mercury = Mercury(world, table, knobs.mercury)
         self.gauge = DiaphragmGauge(world, knobs.gauge)
         self._bypass_limit = parse_quantity(str(table["bypass_limit"]), "Pa")
@@ -174,6 +177,9 @@ class Manometer(Apparatus):
     def truth(self, name: str, labels: Labels) -> float | None:
         if name in ("intercept", "slope"):
             return self._true_line()[name == "slope"]
+        if name == "zero_shift":
+            levels = [noted["level"] for block, noted in self.noted.items() if "zero" in block]
+            return levels[-1] - levels[0]
         of_columns = name in ("zero", "drift")
         if (noted := self.noted.get(_block_name({"zero": 1} if of_columns else labels))) is None:
             return None
@@ -188,8 +194,6 @@ class Manometer(Apparatus):
                 return noted[str(labels["column"])]
             case "drift":
                 return noted[f"{labels['column']} drift"]
-            case "zero_shift":
-                return self.noted[f"zero {int(labels['zero']) + 1}"]["level"] - noted["level"]
         return None
 
     def _true_line(self) -> tuple[float, float]:
