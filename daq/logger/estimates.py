@@ -48,7 +48,9 @@ def add_estimates(
     for line in between.values():
         tilt = normal(0.0, line.u, dof=line.dof, name=line.name, unit=line.unit)
         drift += tilt * (stated.sensitivities.get(line, 0.0) / float(own.elapsed.std()))
-    analysis.results += [Result("mean", mean, unit, labels), Result("drift", drift, rate, labels)]
+    analysis.results.append(Result("mean", mean, unit, labels))
+    if drift.u:  # a reading that never moves tells nothing of a drift within its last digit
+        analysis.results.append(Result("drift", drift, rate, labels))
 
 
 def _interpolation(record: Record, channel: str, own: Buckets) -> Input:

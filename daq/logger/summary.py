@@ -15,6 +15,7 @@ from daq.results import Analysis, Json, Notice
 from daq.run.conclusion import outcome
 
 _STATISTICS = ("mean", "minimum", "maximum", "range", "drift")
+_WHY_UNDERIVED = ", where an input has a gap or no later reading, or the model has no value"
 
 
 def read_summary(journal: Journal) -> Json:
@@ -87,8 +88,8 @@ def _notices(record: Record, channels: dict[str, Json], alarms: list[Json]) -> I
         if name in record.problems:
             yield Notice("derived", f"{name} cannot be derived: {record.problems[name]}.", labels)
         elif missed := channel["gaps"]:
-            total = missed + channel["count"]
-            yield Notice("gaps", f"{name} lacks {missed} of its {total} values.", labels)
+            lack = f"{name} lacks {missed} of its {missed + channel['count']} values"
+            yield Notice("gaps", f"{lack}{_WHY_UNDERIVED * channel['derived']}.", labels)
         if channel["derived"] or not channel["count"]:
             continue
         role = bench.roles[record.plan.roles[name]]

@@ -114,6 +114,12 @@ def test_a_channel_with_no_stated_uncertainty_says_so():
     ]
 
 
+def test_a_reading_that_never_moves_has_no_drift_to_report():
+    document = Night({"channels": {"room_humidity": {}}, "period": 1, "duration": 10}).run()
+    assert document["channels"][0]["range"] == 0
+    assert (named(document, "drift"), document["channels"][0]["drift"]) == ([], None)
+
+
 def test_the_stored_summary_can_be_made_again(calbench):
     document = Night(DENSITY, faults={"timeout": 0.3}).run()
     with last_log() as journal:
