@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from daq.bench.file import Bench
 from daq.journal.tally import Block
 from daq.results import Analysis, Json, Notice, Result
-from daq.uncertainty import Uncertain, conformity, modified_z_scores
+from daq.uncertainty import conformity, modified_z_scores
 from procedures.manometry.apparatus import GAUGE, TEMPERATURE
 from procedures.uim.line import Line, can_be_fitted
 from procedures.uim.plan import Gauge, UimPlan, leeway
@@ -29,15 +29,15 @@ def analyse(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> Analysis:
     if plan.fit != "none" and can_be_fitted(points):
         line = Line(points, relative=plan.fit == "relative")
     results += [Result("pressure", p.pressure, "Pa", {"point": p.number}) for p in points]
-    for point in points:
-        # The line's residuals already hold the indication's scatter.
-        error = point.error + (line.doubt_at(point.pressure.value) if line else point.scatter)
-        verdict = _verdict(plan.gauge, error, point.pressure.value)
-        extra = {"indication": point.indication.value} | verdict
-        results.append(Result("error", error, "Pa", {"point": point.number}, extra=extra))
+    results += [_error(point, line, plan.gauge) for point in points]
     if line:
         intercept, slope = line.coefficients()
-        results += [Result("intercept", intercept, "Pa"), Result("slope", slope, "1")]
+        weights = "with weights 1/P²" if plan.fit == "relative" else "unweighted"
+        about = {
+            "remark": f"Of the least-squares line through all {len(points)} points, {weights}."
+        }
+        results.append(Result("intercept", intercept, "Pa", extra=about))
+        results.append(Result("slope", slope, "1", extra=about))
         analysis.extra["fit"] = line.to_json()
     results += _hysteresis(points, plan, bench)
     results += _gauge_zeros(blocks, plan, bench)
@@ -49,10 +49,23 @@ def analyse(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> Analysis:
     return analysis
 
 
-def _verdict(gauge: Gauge, error: Uncertain, pressure: float) -> Json:
-    if not (gauge.tolerance and (limit := gauge.limit_at(pressure))):
-        return {}
-    return {"conformity": conformity(error, lower=-limit, upper=limit, rule=gauge.rule).to_json()}
+def _error(point: Point, line: Line | None, gauge: Gauge) -> Result:
+    pressure = point.pressure.value
+    # The line's residuals already hold the indication's scatter.
+    error = point.error + (line.doubt_at(pressure) if line else point.scatter)
+    extra: Json = {"reference": pressure, "indication": point.indication.value}
+    extra["direction"] = "falling" if point.falling else "rising"
+    if gauge.transpiration:
+        extra["remark"] = (
+            "The indications are corrected for thermal transpiration, with the gauge at "
+            f"{gauge.transpiration.temperature - 273.15:.1f} °C."
+        )
+    if gauge.tolerance and (limit := gauge.limit_at(pressure)):
+        judged = conformity(error, lower=-limit, upper=limit, rule=gauge.rule)
+        specification = f"an error within ±({gauge.tolerance})"
+        specification += ", a percentage being of the pressure" * ("%" in gauge.tolerance)
+        extra["conformity"] = judged.to_json() | {"specification": specification}
+    return Result("error", error, "Pa", {"point": point.number}, extra=extra)
 
 
 def _hysteresis(points: Sequence[Point], plan: UimPlan, bench: Bench) -> Iterator[Result]:

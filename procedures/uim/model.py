@@ -67,8 +67,8 @@ class Model:
             + gas_head(self._gas("rho_gas_ref", back, kelvin), g, height - middle)
             + self._back.input("P_back", back, "Pa")
         )
-        pressure = on_mercury
-        for _ in range(2):  # the gas is at the very pressure that is sought
-            gas = self._gas("rho_gas_test", pressure.value, kelvin)
-            pressure = on_mercury - gas_head(gas, g, height - outer)
-        return pressure
+        # The test side's gas is at the very pressure that is sought, so solve for that first.
+        per_pascal = 1 / (NITROGEN_GAS_CONSTANT * kelvin)
+        sought = on_mercury / (1 + per_pascal * g.value * (height - outer).value)
+        gas = self._gas("rho_gas_test", sought.value, kelvin) + (sought - sought.value) * per_pascal
+        return on_mercury - gas_head(gas, g, height - outer)

@@ -25,10 +25,10 @@ _REPEAT = 0.02
 
 def _within(table: Table, name: str, unit: str, low: float, high: float) -> list[float]:
     values = table.numbers(name, unit)
-    for row, value in enumerate(values, start=1):
+    for index, value in enumerate(values):
         if not low <= value <= high:
             raise InputError(
-                f"{table.source}: row {row}, column {name!r}: {value:g} {unit} is not between "
+                f"{table.place(index, name)}: {value:g} {unit} is not between "
                 f"{low:g} and {high:g} {unit}. Check the unit in the heading"
             )
     return values

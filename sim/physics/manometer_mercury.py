@@ -46,7 +46,7 @@ class Mercury(Persistent):
     SAVED = ("swing", "moves", "spilt")
 
     def __init__(self, world: World, table: Json, knobs: MercuryKnobs) -> None:
-        self._world, self._knobs = world, knobs
+        self._world, self.knobs = world, knobs
         self.g, self._density, self._beta1, self._beta2 = (
             true_constant(world, table, name) for name in ("g", "density", "beta1", "beta2")
         )
@@ -76,7 +76,7 @@ class Mercury(Persistent):
 
     def advance(self, seconds: float) -> None:
         swing = complex(*self.swing) * cmath.exp(
-            complex(-1 / self._knobs.damping_time, _SWING) * seconds
+            complex(-1 / self.knobs.damping_time, _SWING) * seconds
         )
         self.swing = [swing.real, swing.imag]
 
@@ -117,7 +117,7 @@ class Mercury(Persistent):
         self, column: str, pressures: tuple[float, float], at: float, kelvin: float, time: float
     ) -> float:
         """`pressures` are those of the test and reference sides, at the height `at`."""
-        shaking = self._knobs.vibration * math.sin(_SWING * time)
+        shaking = self.knobs.vibration * math.sin(_SWING * time)
         difference = self._balance(*pressures, at, kelvin) + self.swing[0] + shaking
         share = 1 - _OUTER_SHARE if column == "L2" else -_OUTER_SHARE
         return self.zero(column, kelvin, time) + share * difference + self._meniscus(column)
