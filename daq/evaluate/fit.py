@@ -113,6 +113,8 @@ def _uncertainties(table: Table, name: str, ys: list[float], y_unit: str) -> lis
 def _complete_rows(table: Table, columns: dict[str, list[float]], analysis: Analysis) -> list[int]:
     left_out = set[int]()
     for name, values in columns.items():
+        if not any(map(math.isfinite, values)):
+            raise InputError(f"{table.source}: column {name!r} has no readings")
         for code, is_bad, what in (
             ("missing", math.isnan, "has no reading"),
             ("overload", math.isinf, "is overloaded"),

@@ -66,7 +66,7 @@ def _check_lengths(grid: Grid, layout: Layout, body: list[int], needed: int) -> 
     width = len(layout.headings) or lengths[0]
     if width == min(lengths) == max(lengths):
         return
-    longest_below = 0
+    longest_below = max(lengths) if grid.delimiter == " " else 0  # spaces do not hold a place
     problem = ""
     for index, length in zip(reversed(body), reversed(lengths), strict=True):
         # Columns may end at different rows, but none may have a hole without its delimiters.

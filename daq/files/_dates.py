@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from contextlib import suppress
+from datetime import UTC, date, datetime
 
 from daq.files._cells import MOMENT
 from daq.files._numbers import BadCell
@@ -18,6 +19,11 @@ _MONTHS = (
 
 def parse_moments(cells: Sequence[str], order: str | None) -> list[float]:
     """Seconds since 1970, or since the first midnight if there are times of day alone."""
+    if re.match(r"\d{4}-\d\d-\d\d", cells[0]):
+        with suppress(ValueError, TypeError):  # far faster, if all are ISO 8601 and alike
+            utc = UTC if datetime.fromisoformat(cells[0]).tzinfo else None
+            epoch = datetime(1970, 1, 1, tzinfo=utc)
+            return [(datetime.fromisoformat(cell) - epoch).total_seconds() for cell in cells]
     days: dict[str, int] = {}  # each spelling of a day, and the first cell that has it
     day_texts, seconds = list[str](), list[float]()
     for index, cell in enumerate(cells):

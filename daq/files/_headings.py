@@ -23,7 +23,7 @@ class Heading(NamedTuple):
 
 def folded(name: str) -> str:
     """The same for names that differ only in case, width, spaces or underscores."""
-    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name[:_LONGEST]).casefold()).strip()
 
 
 def bare_unit(cell: str) -> str | None:

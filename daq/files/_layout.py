@@ -55,14 +55,15 @@ class _Block:
     def is_set_apart(self, values: frozenset[int], headings: Row) -> bool:
         """Whether it has a heading of its own, other than `headings`."""
         rows, lines = self.grid.rows, self.grid.lines
-        if any(map(_is_setting, (rows[index] for index in self.above))):
-            return not _same(rows[self.above[-1]], headings)
+        if any(_same(rows[index], headings) for index in self.above):
+            return False
         for index in self.above:
-            if _heads(rows[index], values) and not _same(rows[index], headings):
-                after_space = index == 0 or lines[index] > lines[index - 1] + 1
+            if _heads(rows[index], values) and not _is_setting(rows[index]):
+                before = rows[index - 1]
+                is_spaced = lines[index] > lines[index - 1] + 1 or not any(before)
                 has_unit = any(split_heading(cell).unit for cell in rows[index])
-                if after_space or has_unit or not any(rows[index - 1]):
-                    return not any(_same(rows[each], headings) for each in self.above)
+                if is_spaced or has_unit or _is_setting(before):
+                    return True
         return False
 
 
@@ -131,7 +132,7 @@ def _blocks(grid: Grid, used: list[int]) -> list[_Block]:
     blocks = [_Block(grid)]
     for index in used:
         row = grid.rows[index]
-        if any(map(is_value, row)) and not _is_setting(row):
+        if any(map(is_value, reversed(row))) and not _is_setting(row):  # dates, first, are slower
             blocks[-1].body.append(index)
         elif blocks[-1].body and len(blocks) < _MOST_BLOCKS:
             blocks.append(_Block(grid, [index]))

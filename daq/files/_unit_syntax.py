@@ -21,7 +21,8 @@ _HUMIDITY = re.compile(r"%\s*(?:r\.?[hf]\b\.?)", re.IGNORECASE)
 _POWER = r"(?:\^|\*\*)\s*(?:\(\s*([-+]?\d+/[1-9]\d*|[-+]?\d*\.?\d+)\s*\)|([-+]?\d*\.?\d+))"
 _TOKEN = re.compile(
     rf"\s*(?:(?P<power>{_POWER})|1[eE](?P<ten>[-+]?\d{{1,2}})|(?P<number>10(?=\^|\*\*)|1(?!\d))"
-    r"|(?P<name>[%‰°]|[A-Za-zΩÅ_]+(?:2O)?)(?P<suffix>-?[1-9](?![\dA-Za-z]))?|(?P<sign>[*/().]))",
+    r"|(?P<name>[%‰°]|[A-Za-zΩÅ_]+(?:2O)?)(?P<suffix>(?:-[1-9]|(?<=[a-z])[2-4])(?!\w))?"
+    r"|(?P<sign>[*/().]))",
     re.ASCII,
 )
 

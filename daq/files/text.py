@@ -1,7 +1,9 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import os
 import re
+import sys
 import unicodedata
 from pathlib import Path
 from typing import NamedTuple
@@ -35,15 +37,14 @@ class Decoded(NamedTuple):
 
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
-        if path.is_dir():
-            raise InputError(f"{path}: a folder, not a file")
         with path.open("rb") as stream:
             is_large = path.stat().st_size > limit
             data = b"" if is_large else stream.read(limit + 1)  # a pipe has no size
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None
-    except UnicodeError:
-        raise InputError(f"{str(path)!a}: this system cannot spell the name") from None
+        cause = "a folder, not a file" if os.path.isdir(path) else error.strerror or error
+        raise InputError(f"{path}: {cause}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!a}: not a file name on this system") from None
     if is_large or len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
     return data
@@ -51,7 +52,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def read_text(path: Path) -> str:
     """A small text file, with \\n for its line ends."""
-    return decode(read_bytes(path, MAX_TEXT_BYTES), str(path), remedy="save it as UTF-8").text
+    text, guessed = decode(read_bytes(path, MAX_TEXT_BYTES), str(path), remedy="save it as UTF-8")
+    if guessed:  # its names may go on a certificate
+        note = f"{path} is read as {guessed}. If names look wrong, save it as UTF-8."
+        print(note, file=sys.stderr)
+    return text
 
 
 def decode(data: bytes, source: str, encoding: str | None = None, *, remedy: str) -> Decoded:
@@ -76,10 +81,12 @@ def decode(data: bytes, source: str, encoding: str | None = None, *, remedy: str
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
     if text.isascii():
         return Decoded(text, guessed)
-    # Python's normalisation is quadratic in a run of accents.
-    if re.search(r"[\u0300-\u036f]{100}|[\ud800-\udfff]", text):
+    if re.search(r"[\ud800-\udfff]", text):
         raise InputError(f"{source}: not a text file")
-    return Decoded(unicodedata.normalize("NFC", text.replace("\ufeff", "")), guessed)
+    text = text.replace("\ufeff", "")
+    if not re.search(r"[^\x00-\x7f]{200}", text):  # normalising is quadratic in a run of accents
+        text = unicodedata.normalize("NFC", text)
+    return Decoded(text, guessed)
 
 
 def _wide_encoding(data: bytes) -> str | None:

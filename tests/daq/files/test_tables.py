@@ -55,7 +55,7 @@ FORMS = {
     "other brackets": "well,T [℃],P（Pa）\n" + BODY,
     "quotients": "well,t / °C,p/Pa\n" + BODY,
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
-    "units in cells": "well,T,P\nWA,20.113 °C,1013.5 Pa\nWB,-0.25 °C,998 Pa\nWC,20.109°C,1001.25 Pa",
+    "units in cells": "well,T,P\n" + re.sub(r"(\d),(.*)", r"\1 °C,\2 Pa", BODY),
     "typographic": CLEAN.replace("-", "−").replace("998", "９９８"),
     "thousands commas": CLEAN.replace("1013.5", '"1,013.5"').replace("1001.25", '"1,001.25"'),
     "thousands points": continental(CLEAN).replace("1013", "1.013").replace("1001", "1.001"),
@@ -150,6 +150,9 @@ def test_one_column_of_decimal_commas_is_not_two_columns():
         ("a,b\n1,2 mV\n3,4 V\n", "not a number"),
         ("b\n1\n2\nfailed\n3\n4\n5\n6\n", "line 4"),
         ("a,b\n1,2\nbad,worse\n3,4\n5,6\n7,8\n", "line 3"),
+        ("a,b\n1,2\n2,3\nNote:,door open\n3,4\n", "line 4"),
+        ("a b\n1.5 2.5\n    3.5\n", "line 3 has 1 cells"),
+        ("a" + "\u0f72\u05b0" * 200_000, "no row of numbers"),
         ("a,b\n", "no row of numbers"),
         (" \n", "empty"),
         ("a,bb\n1,2\n", "did you mean 'bb'"),
@@ -158,6 +161,7 @@ def test_one_column_of_decimal_commas_is_not_two_columns():
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0" + bytes(50), "xls"),
     ],
+    ids=lambda given: ascii(given[:30]),
 )
 def test_bad_tables_are_refused_with_the_place_and_the_cause(content, said):
     assert said in refusal(content, "b")
@@ -226,6 +230,11 @@ def test_names_that_differ_only_in_case_stay_apart():
 def test_a_label_spelt_in_two_ways_is_not_two_labels(slip):
     with pytest.raises(InputError, match="line 3, column 'well'"):
         table_of(CLEAN.replace("WB", slip)).texts("well")
+
+
+def test_numbered_names_are_not_powers_of_units():
+    table = table_of("Bath,Room,Ratio\nT2,T3,V1/V2\n1,2,3\n")
+    assert [column.name for column in table.columns] == ["T2", "T3", "V1/V2"]
 
 
 def test_a_unit_is_never_assumed():

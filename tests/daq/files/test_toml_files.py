@@ -65,12 +65,17 @@ def test_limits(content, said):
         toml_of(content)
 
 
+def test_a_guessed_code_page_is_named(capsys):
+    assert toml_of('name = "표준"'.encode("cp949")) == {"name": "표준"}
+    assert "read as cp949" in capsys.readouterr().err
+
+
 def test_points_in_text_and_in_lists_are_not_nesting():
     data = toml_of(f"# {'.' * 80}\na = '{'x.' * 80}'\nb = [{'1.5, ' * 80}]\n")
     assert len(data["b"]) == 80
 
 
-@pytest.mark.parametrize("name", ["missing.toml", "."])
+@pytest.mark.parametrize("name", ["missing.toml", ".", "a\0b"])
 def test_what_is_no_file_is_bad_input(name):
     with pytest.raises(InputError):
         read_toml(Path(name))

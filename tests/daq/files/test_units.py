@@ -35,8 +35,8 @@ def test_spellings(spellings, unit, value):
 
 def test_the_table_agrees_with_pint():
     registry = pint.UnitRegistry()
-    # pint has these as other things: nano-miles, milli-inches, the coulomb and so on.
-    others = {"C", "F", "Nm", "mNm", "kNm", "mins", "dB", "mcd", "slm", "slpm", "ccm"}
+    # pint has these as other things: the coulomb, the microday, a throughput and so on.
+    others = {"C", "F", "Nm", "mNm", "kNm", "dB", "mcd", "slm", "slpm", "slpms"}
     compared = 0
     for name in USUAL.keys() - others:
         if name in registry and "byte" not in dimension(name):

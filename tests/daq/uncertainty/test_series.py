@@ -2,24 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import stats
 
 from daq.errors import InputError
-from daq.uncertainty import Running, coverage_factor
+from daq.uncertainty import Running
 from daq.uncertainty.series import allan_deviation, drift_of, mean_of, outliers
-
-
-def noise(rho, n, count, white=0.0):
-    """Stationary first-order autoregressive series of mean 0 and variance 1, plus white noise."""
-    generator = np.random.default_rng(0)
-    shocks = generator.normal(size=(count, n))
-    shocks[:, 1:] *= math.sqrt(1 - rho**2)
-    wander = signal.lfilter([1], [1, -rho], shocks)
-    return (wander + white * generator.normal(size=(count, n))).tolist()
-
-
-def covers(estimate):
-    return abs(estimate.value) <= coverage_factor(estimate.dof) * estimate.u
+from tests.support.series_study import covers, noise
 
 
 def least_of_95_percent(count):
@@ -90,7 +78,7 @@ def test_too_few_or_unusable_readings_are_refused(values):
 
 
 def test_allan_deviation_of_the_nbs_data():
-    """NBS Monograph 140, annex 8.E."""
+    """The NBS14 test set, with the deviations that AllanTools' tests quote for it."""
     points = allan_deviation([892, 809, 823, 798, 671, 644, 883, 903, 677], interval=2.0)
     assert [tau for tau, _ in points] == [2, 4]
     assert [deviation for _, deviation in points] == pytest.approx([91.22945, 85.95287], abs=1e-5)
