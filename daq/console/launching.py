@@ -1,0 +1,105 @@
+"""Starting and resuming runs as processes of their own, which outlive the console."""
+
+import os
+import re
+import subprocess
+import sys
+import threading
+import uuid
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from daq.clock import RealClock, as_datetime
+from daq.console.access import TOKEN_VARIABLES
+from daq.console.catalogue import Offer
+from daq.console.site import Site
+from daq.errors import CalbenchError, InputError
+from daq.files.schema import FieldError
+from daq.journal.reader import Journal
+
+_STARTED = re.compile(r"^(\S+)(?: \(SIMULATED\))? started$", re.MULTILINE)
+_POLL_SECONDS = 0.05
+_PATIENCE_SECONDS = 120
+_DETACHED: dict[str, Any]
+if sys.platform == "win32":
+    _DETACHED = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+else:
+    _DETACHED = {"start_new_session": True}
+
+
+def start(
+    site: Site, offer: Offer, settings: Sequence[str], override: str, speed: float | None, ask: bool
+) -> str:
+    """Returns the run's name, once it has a journal."""
+    arguments = ["run", offer.argument, "--remote"] if offer.procedure else ["log", offer.argument]
+    arguments += ["--ask"] * bool(ask and offer.procedure)
+    arguments += [f"--set={setting}" for setting in settings]
+    if site.bench_file:
+        arguments.append(f"--bench={site.bench_file}")
+    if site.simulated:
+        arguments += ["--sim", f"--seed={uuid.uuid4().int % 10**6}"]
+        arguments += [f"--speed={speed!r}"] * bool(speed)
+    elif speed:
+        raise FieldError("", "speed", "this is for a console that was started with --sim")
+
+    def named(said: str) -> str | None:
+        return found[1] if (found := _STARTED.search(said)) else None
+
+    return _launch(site, [*arguments, f"--override={override}"], named)
+
+
+def resume(site: Site, path: Path, override: str) -> None:
+    with Journal(path) as journal:
+        if site.simulated and not journal.setup["simulation"]:
+            raise CalbenchError(f"{path.stem} is a run on real instruments, and this is --sim.")
+        prompt, before = journal.last("prompt"), journal.last("resume")
+    arguments = ["resume", str(path.resolve()), "--remote", f"--override={override}"]
+    arguments += ["--ask"] * (not prompt or prompt.details["waits"])
+
+    def resumed(said: str) -> str | None:
+        with Journal(path) as journal:
+            return path.stem if journal.last("resume") != before else None
+
+    _launch(site, arguments, resumed)
+
+
+def _launch(site: Site, arguments: Sequence[str], begun: Callable[[str], str | None]) -> str:
+    """`begun` is given what the process has said so far, and names the run once it is going."""
+    clock = RealClock()
+    name = f"{as_datetime(clock.utc()):%Y-%m-%d-%H%M%S}-{uuid.uuid4().hex[:6]}.txt"
+    messages = site.data / "console" / name
+    messages.parent.mkdir(parents=True, exist_ok=True)
+    environment = {k: v for k, v in os.environ.items() if k not in TOKEN_VARIABLES.values()}
+    with messages.open("wb") as stream:  # not a pipe, which would break when the console ends
+        process = subprocess.Popen(
+            # -P: a folder named `drivers` beside the bench file is not our package.
+            [sys.executable, "-P", "-m", "daq", *arguments, f"--data={site.data}"],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=stream,
+            env=environment | {"PYTHONIOENCODING": "utf-8"},
+            **_DETACHED,
+        )
+    threading.Thread(target=process.wait, daemon=True).start()
+    deadline = clock.monotonic() + _PATIENCE_SECONDS
+    while clock.monotonic() < deadline:
+        status = process.returncode
+        if run := begun(said := messages.read_text("utf-8", "replace")):
+            return run
+        if status is not None:
+            with suppress(OSError):
+                messages.unlink()
+            raise _refusal(status, said)
+        clock.sleep(_POLL_SECONDS)
+    raise CalbenchError(
+        f"The run has not begun yet, but still may: look at the Bench page, and at {messages}."
+    )
+
+
+def _refusal(status: int, said: str) -> CalbenchError:
+    message = re.split(r"(?m)^error: ", said)[-1].strip() or f"The run ended with status {status}."
+    if "--override REASON" in message:
+        return FieldError("", "override", message.replace("--override REASON", "a reason here"))
+    return InputError(message) if status == InputError.exit_status else CalbenchError(message)

@@ -1,0 +1,150 @@
+"""The pages. Each is whole as sent; a script fetches it again, and mends what has changed."""
+
+from datetime import date
+
+from fastapi import APIRouter, Request
+from fastapi.responses import HTMLResponse
+
+from daq import plugins
+from daq.clock import RealClock, as_datetime
+from daq.console.catalogue import offer_named, offers
+from daq.console.diagram import lay_out
+from daq.console.forms import sections_of
+from daq.console.presenting import Presenter, chart_plot, key_of
+from daq.console.rendering import render
+from daq.console.site import NotFound
+from daq.console.state import Console, TheConsole
+from daq.console.watching import Glance
+from daq.errors import CalbenchError, InputError
+from daq.journal.folder import journal_paths
+from daq.journal.listing import list_runs
+from daq.report.chart import control_chart
+from daq.report.register import Register
+from daq.results import Json
+from daq.run.printing import shown_by
+
+router = APIRouter()
+_RUNS_ON_A_PAGE = 50
+
+
+def _page(request: Request, console: Console, template: str, **context: object) -> HTMLResponse:
+    return render(request, template, current=console.current(), **context)
+
+
+@router.get("/")
+def bench(request: Request, console: TheConsole) -> HTMLResponse:
+    try:
+        described, problem = console.instruments.describe(), ""
+    except InputError as error:
+        described, problem = None, str(error)
+    checked, today = console.instruments.checked, as_datetime(RealClock().utc()).date()
+    return _page(
+        request, console, "bench.html", bench=described, problem=problem, checked=checked, day=today
+    )
+
+
+@router.get("/calls")
+def calls(request: Request, console: TheConsole) -> HTMLResponse:
+    """Prompts, alarms and live logs, for the pages whose other parts do not change."""
+    return _page(request, console, "calls.html")
+
+
+@router.get("/start")
+def plans(request: Request, console: TheConsole) -> HTMLResponse:
+    return _page(request, console, "plans.html", offers=list(offers(console.site).values()))
+
+
+@router.get("/start/{plan}")
+def form(request: Request, console: TheConsole, plan: str) -> HTMLResponse:
+    offer = offer_named(console.site, plan)
+    return _page(request, console, "start.html", offer=offer, sections=sections_of(offer))
+
+
+def _presenter(run: Glance) -> Presenter:
+    return Presenter(shown_by(run.header["procedure"]), is_log=run.is_log)
+
+
+@router.get("/runs/{name}")
+def run(request: Request, console: TheConsole, name: str, result: str = "") -> HTMLResponse:
+    watch = console.watch(name)
+    now, problem = watch.glance(), ""
+    document: Json = {"results": [], "warnings": []}
+    try:
+        document = watch.results()
+        issued = Register(console.site.data).by_run().get(name, [])
+    except CalbenchError as error:  # the controls and the prompt matter more than ever
+        problem, issued = str(error), []
+    results = document["results"]
+    chosen = [each for each in results if key_of(each) == result]
+    context = {"run": now, "document": document, "problem": problem, "show": _presenter(now)}
+    if now.is_log:
+        return _page(request, console, "log.html", **context, chosen=chosen, issued=issued)
+    procedure = plugins.load("procedures", now.header["procedure"])
+    if not chosen and now.is_running:
+        chosen = watch.converging()
+    elif not chosen:
+        chosen = [each for each in results if each["name"] == "error"][-1:] or results[-1:]
+    chosen = sorted(chosen, key=lambda each: each["name"] != "error")
+    context |= {"procedure": procedure, "diagram": lay_out(procedure.machine)}
+    return _page(request, console, "run.html", **context, chosen=chosen, issued=issued)
+
+
+@router.get("/runs/{name}/chart")
+def chart(request: Request, console: TheConsole, name: str, result: str = "") -> HTMLResponse:
+    """Of one of this run's results, over all the runs of its procedure on the same item."""
+    watch = console.watch(name)
+    now, results = watch.glance(), watch.results()["results"]
+    if not results:
+        raise NotFound(f"{name} has no results to chart.")
+    chosen = next((each for each in results if key_of(each) == result), results[-1])
+    item, found, problem = now.header["item"], None, ""
+    try:
+        found = control_chart(
+            console.site.data,
+            chosen["name"],
+            item=item["serial"] or item["name"],
+            procedure=now.header["procedure"],
+            labels={key: str(label) for key, label in chosen["labels"].items()},
+            simulated=now.header["simulated"],
+        )
+    except InputError as error:
+        problem = str(error)
+    context = {"run": now, "results": results, "chosen": chosen, "show": _presenter(now)}
+    context |= {"chart": found, "plot": found and chart_plot(found), "problem": problem}
+    return _page(request, console, "chart.html", **context)
+
+
+def _paged(runs: list[Json], page: int) -> Json:
+    """Newest first."""
+    first = (max(page, 1) - 1) * _RUNS_ON_A_PAGE
+    shown, more = runs[::-1][first : first + _RUNS_ON_A_PAGE], len(runs) > first + _RUNS_ON_A_PAGE
+    return {"runs": shown, "count": len(runs), "page": max(page, 1), "more": more}
+
+
+@router.get("/logs")
+def logs(request: Request, console: TheConsole, page: int = 1) -> HTMLResponse:
+    found = [each for each in list_runs(console.site.data) if each["kind"] == "log"]
+    return _page(request, console, "logs.html", **_paged(found, page))
+
+
+def _day(text: str) -> date | None:
+    try:
+        return date.fromisoformat(text) if text else None
+    except ValueError:
+        raise InputError(f"{text!r} is not a date, such as 2027-01-31") from None
+
+
+@router.get("/history")
+def history(
+    request: Request,
+    console: TheConsole,
+    item: str = "",
+    procedure: str = "",
+    since: str = "",
+    until: str = "",
+    page: int = 1,
+) -> HTMLResponse:
+    data = console.site.data
+    found = list_runs(data, item=item, procedure=procedure, since=_day(since), until=_day(until))
+    procedures = sorted({path.stem.split("-", 4)[-1] for path in journal_paths(data)})
+    return _page(request, console, "history.html", procedures=procedures, **_paged([*found], page))
