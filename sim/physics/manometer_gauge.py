@@ -55,7 +55,10 @@ class DiaphragmGauge(Persistent):
         self._deviates: dict[int, float] = {}
 
     def _inside(self, pressure: float, kelvin: float) -> float:
-        """Takaishi and Sensui's equation for nitrogen, which is not the analysis's."""
+        """Takaishi and Sensui's equation for nitrogen, which is not the analysis's.
+
+        Its constants have not been checked against their paper.
+        """
         inside = pressure
         for _ in range(4 if self._kelvin else 0):
             x = 2 * inside / _TORR * self._tube_mm / (kelvin + self._kelvin)
