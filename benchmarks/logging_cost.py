@@ -1,14 +1,12 @@
 """Ten times the 58 h nitrogen log: neither memory nor the cost of a reading may grow."""
 
 import multiprocessing
-import re
-import sys
 import tempfile
 import time
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.measuring import Ratio
+from benchmarks.measuring import Ratio, peak_megabytes
 from daq.journal.entries import Entry
 from daq.logger.loading import load_log_plan
 from daq.logger.logbook import start_log
@@ -17,13 +15,6 @@ from daq.run.session import Launch, Simulation
 from procedures.logs import NITROGEN
 
 _HOURS = 58
-
-
-def _peak_megabytes() -> float:
-    """Of the whole process, SQLite included. Only Linux tells it in this way."""
-    found = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text("ascii"))
-    assert found
-    return int(found[1]) / 1024
 
 
 def _log(hours: int) -> tuple[list[float], float]:
@@ -43,7 +34,7 @@ def _log(hours: int) -> tuple[list[float], float]:
         document = start_log(plan, papers_bench(NITROGEN.bench_file), launch)
     assert document["status"] == "completed", document["message"]
     costs = [(t1 - t0) / (n1 - n0) for (t0, n0), (t1, n1) in pairwise(marks)]
-    return costs, _peak_megabytes() if sys.platform == "linux" else 0.0
+    return costs, peak_megabytes()
 
 
 def measure() -> list[Ratio]:

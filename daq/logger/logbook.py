@@ -12,7 +12,6 @@ from daq.logger.plan import LogPlan, plan_of
 from daq.logger.supervisor import Supervisor
 from daq.logger.turns import PacedClock, TurnTaking
 from daq.results import Json
-from daq.run.safety import tidy_after_interrupted_runs
 from daq.run.session import Launch, Session
 
 _SIMULATED_DAY = 86400.0
@@ -27,20 +26,19 @@ def begin_log(plan: LogPlan, bench: Bench, launch: Launch) -> Supervisor:
     if launch.data is None:
         raise InputError("a log needs a data folder")
     check_against(plan, bench)
-    notifiers, messages = Notifiers(plan, strict=True), []
-    if simulation := launch.simulation:
-        if not (simulation.speed or plan.duration or plan.until is not None):
-            plan = plan.model_copy(update={"duration": _SIMULATED_DAY})
-            messages.append("With no end and no --speed, one day is simulated.")
-    elif not bench.simulator:
-        messages += tidy_after_interrupted_runs(launch.data)
+    notifiers, simulation = Notifiers(plan, strict=True), launch.simulation
+    is_endless = simulation and not (simulation.speed or plan.duration or plan.until is not None)
+    if is_endless:
+        plan = plan.model_copy(update={"duration": _SIMULATED_DAY})
     plan = _with_date(plan, (launch.clock or RealClock()).utc())
     rig = rig_for(plan) if simulation else ""
     if simulation:
         launch = _simulated(launch, simulation.speed, None)
     session = Session.begin(launch, "log", rig, plan, bench, [*dict.fromkeys(plan.roles.values())])
-    for message in messages:
-        session.recorder.event("message", message=message)
+    if is_endless:
+        session.recorder.event(
+            "message", message="With no end and no --speed, one day is simulated."
+        )
     return Supervisor(session, plan, notifiers)
 
 
