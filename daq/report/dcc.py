@@ -10,99 +10,41 @@ from xml.etree.ElementTree import Element
 from daq import __version__
 from daq.bench.file import Contact
 from daq.bench.standards import Standard
-from daq.files.units import convert, si_unit
 from daq.report.certificate import Certificate
-from daq.report.notation import dsi_unit, printable, symbol
+from daq.report.dcc_elements import UNKNOWN, amount, named, node, quantity, wording
+from daq.report.notation import printable
 from daq.report.stating import Line, by_kind
 from daq.report.subject import Ambient
 from daq.results import labels_text
 
 _NAMESPACES = {"xmlns:dcc": "https://ptb.de/dcc", "xmlns:si": "https://ptb.de/si"}
 #: What a draft has where the schema insists on a value.
-_UNKNOWN, _NO_COUNTRY, _NO_DATE = "not stated", "ZZ", date.min
+_NO_COUNTRY, _NO_DATE = "ZZ", date.min
 _COMPANIONS = {"reference": "basic_referenceValue", "indication": "basic_measuredValue"}
-_ANGLE = re.compile(r"deg|degree|°|arcmin|arcsec|.?rad")
-
-Child = Element | str | None
-
-
-def _element(tag: str, *children: Child, **attributes: str) -> Element | None:
-    """None if it would be empty, so that an optional element needs no test."""
-    element = Element(tag if ":" in tag else f"dcc:{tag}", attributes)
-    for child in children:
-        if isinstance(child, str):
-            element.text = printable(child).strip()
-        elif child is not None:
-            element.append(child)
-    return element if element.text or len(element) else None
-
-
-def _text(tag: str, *paragraphs: str) -> Element | None:
-    return _element(tag, *(_element("content", each, lang="en") for each in paragraphs))
-
-
-def _name(text: str) -> Element | None:
-    return _text("name", text.strip() or _UNKNOWN)
 
 
 def _identification(issuer: str, value: str, name: str) -> Element | None:
-    parts = _element("issuer", issuer), _element("value", value), _name(name)
-    return _element("identification", *parts) if value.strip() else None
+    parts = node("issuer", issuer), node("value", value), named(name)
+    return node("identification", *parts) if value.strip() else None
 
 
 def _contact(tag: str, contact: Contact) -> Element | None:
-    location = _element(
+    location = node(
         "location",
-        _element("city", contact.city),
-        _element("countryCode", contact.country),
-        _text("further", contact.address.strip() or _UNKNOWN),
+        node("city", contact.city),
+        node("countryCode", contact.country),
+        wording("further", contact.address.strip() or UNKNOWN),
     )
-    return _element(tag, _name(contact.name), _element("eMail", contact.email), location)
-
-
-def _real(value: Decimal, unit: str, spread: Decimal | None, line: Line | None) -> Element | None:
-    uncertainty = None
-    if line and spread is not None:
-        expanded = _element(
-            "si:expandedMU",
-            _element("si:valueExpandedMU", f"{spread:f}"),
-            _element("si:coverageFactor", line.k),
-            _element("si:coverageProbability", f"{line.result['coverage']:.4g}"),
-        )
-        uncertainty = _element("si:measurementUncertaintyUnivariate", expanded)
-    parts = _element("si:value", f"{value:f}"), _element("si:unit", unit), uncertainty
-    return _element("si:real", *parts)
-
-
-def _amount(value: Decimal, unit: str, absolute: bool, line: Line | None = None) -> Element | None:
-    """The printed figures, converted exactly to coherent SI; and as printed, if that differs."""
-    unit, spread = unit or "1", line.expanded if line else None
-    coherent = "rad" if _ANGLE.fullmatch(unit) else si_unit(unit)
-    offset = Decimal(f"{convert(0.0, unit, coherent):.12g}")
-    if offset and not absolute:  # such as a budget's °C, which may be a difference
-        coherent, offset = unit, Decimal(0)
-    scale = Decimal(f"{convert(1.0, unit, coherent, difference=True):.12g}")
-    first, second = dsi_unit(coherent), dsi_unit(unit)
-    if first is None:
-        stated = f"{value:f} ± {spread:f}" if spread else f"{value:f}"
-        return _text("noQuantity", f"{stated} {symbol(unit)}")
-    in_si = _real(value * scale + offset, first, spread and spread * scale, line)
-    if second in (None, first):
-        return in_si
-    return _element("si:hybrid", in_si, _real(value, second or "", spread, line))
-
-
-def _quantity(name: str, amount: Element | None, *more: Child, **attributes: str) -> Element | None:
-    return _element("quantity", _name(name), amount, *more, **attributes)
+    return node(tag, named(contact.name), node("eMail", contact.email), location)
 
 
 def _conformity(line: Line) -> Element | None:
     if not line.conformity:
         return None
     limits = [
-        _quantity(
+        quantity(
             f"{side.capitalize()} tolerance limit",
-            _amount(Decimal(f"{limit:.12g}"), line.manner.unit, line.manner.absolute),
+            amount(Decimal(f"{limit:.12g}"), line.manner.unit, line.manner.absolute),
             refType=f"basic_toleranceLimit{side.capitalize()}",
         )
         for side in ("lower", "upper")
@@ -110,22 +52,22 @@ def _conformity(line: Line) -> Element | None:
     ]
     verdict = re.sub(" (.)", lambda gap: gap[1].upper(), line.conformity["verdict"])
     parts = (
-        _element("convention", line.conformity["rule"]),
-        _element("reference", line.conformity.get("specification")),
-        _element("conformity", verdict),
+        node("convention", line.conformity["rule"]),
+        node("reference", line.conformity.get("specification")),
+        node("conformity", verdict),
     )
-    return _element("metaData", *parts, _element("data", *limits), refType="basic_conformity")
+    return node("metaData", *parts, node("data", *limits), refType="basic_conformity")
 
 
 def _readings(line: Line) -> Element | None:
     """The reference value and the indication that an error was formed from."""
     quantities = [
-        _quantity(key.capitalize(), _amount(value, manner.unit, manner.absolute), refType=role)
+        quantity(key.capitalize(), amount(value, manner.unit, manner.absolute), refType=role)
         for key, role in _COMPANIONS.items()
         if key in line.companions
         for value, manner in [line.companions[key]]
     ]
-    return _element("metaData", _element("data", *quantities))
+    return node("metaData", node("data", *quantities))
 
 
 def _results(certificate: Certificate) -> Iterator[Element | None]:
@@ -133,16 +75,16 @@ def _results(certificate: Certificate) -> Iterator[Element | None]:
     for name, lines in by_kind(certificate.lines).items():
         role = "measurementError" if name == "error" else "measuredValue"
         quantities = [
-            _quantity(
+            quantity(
                 labels_text(line.result["labels"]) or line.manner.title,
-                _amount(line.value, line.manner.unit, line.manner.absolute, line),
-                _element(
+                amount(line.value, line.manner.unit, line.manner.absolute, line),
+                node(
                     "measurementMetaData",
                     _conformity(line),
                     _readings(line),
-                    _element("metaData", _text("declaration", line.remark)),
+                    node("metaData", wording("declaration", line.remark)),
                     *(
-                        _element("metaData", _text("declaration", certificate.footnotes[sign]))
+                        node("metaData", wording("declaration", certificate.footnotes[sign]))
                         for sign in certificate.signs_of(line)
                     ),
                 ),
@@ -150,26 +92,24 @@ def _results(certificate: Certificate) -> Iterator[Element | None]:
             )
             for line in lines
         ]
-        title, data = _name(lines[0].manner.title), _element("data", *quantities)
-        yield _element(
-            "result", title, data, refType=f"calbench_{'_'.join(printable(name).split())}"
-        )
+        title, data = named(lines[0].manner.title), node("data", *quantities)
+        yield node("result", title, data, refType=f"calbench_{'_'.join(printable(name).split())}")
 
 
 def _condition(ambient: Ambient) -> Element | None:
     extremes = (
-        _quantity(name, _amount(Decimal(figure), ambient.unit, True), refType=f"math_{name}")
+        quantity(name, amount(Decimal(figure), ambient.unit, True), refType=f"math_{name}")
         for name, figure in (("minimum", ambient.lowest), ("maximum", ambient.highest))
     )
-    return _element("influenceCondition", _name(ambient.title), _element("data", *extremes))
+    return node("influenceCondition", named(ambient.title), node("data", *extremes))
 
 
 def _equipment(place: str, standard: Standard) -> Element | None:
-    return _element(
+    return node(
         "measuringEquipment",
-        _name(standard.description or place),
-        _text("description", f"Due for calibration on {standard.due}" if standard.due else ""),
-        _element(
+        named(standard.description or place),
+        wording("description", f"Due for calibration on {standard.due}" if standard.due else ""),
+        node(
             "identifications",
             _identification("calibrationLaboratory", place, "Name in the bench file"),
             _identification("manufacturer", standard.serial, "Serial number"),
@@ -193,42 +133,42 @@ def _statements(certificate: Certificate) -> Iterator[Element | None]:
         *(("General", statement) for statement in certificate.general_statements),
     ):
         if text.strip():
-            yield _element("statement", _name(name), _text("declaration", text))
+            yield node("statement", named(name), wording("declaration", text))
 
 
 def _core_data(certificate: Certificate) -> Element | None:
     subject, record, old = certificate.subject, certificate.record, certificate.replaced
     began, ended = subject.dates or (_NO_DATE, _NO_DATE)
     replacement = old and [
-        _element(
+        node(
             "reportAmendedSubstituted",
-            _element("typeOfChange", "substituted"),
-            _element("replacedUniqueIdentifier", old.number),
+            node("typeOfChange", "substituted"),
+            node("replacedUniqueIdentifier", old.number),
         ),
-        _element(
+        node(
             "previousReport",
-            _text("referral", "The certificate that this one replaces"),
-            _element("referralID", old.number),
-            _element("procedure", "SHA-256"),
-            _element("value", next(v for name, v in old.files.items() if name.endswith(".xml"))),
+            wording("referral", "The certificate that this one replaces"),
+            node("referralID", old.number),
+            node("procedure", "SHA-256"),
+            node("value", next(v for name, v in old.files.items() if name.endswith(".xml"))),
         ),
     ]
-    return _element(
+    return node(
         "coreData",
-        _element("countryCodeISO3166_1", subject.laboratory.country or _NO_COUNTRY),
-        _element("usedLangCodeISO639_1", "en"),
-        _element("mandatoryLangCodeISO639_1", "en"),
-        _element("uniqueIdentifier", " ".join([*certificate.marks, certificate.identifier])),
-        _element(
+        node("countryCodeISO3166_1", subject.laboratory.country or _NO_COUNTRY),
+        node("usedLangCodeISO639_1", "en"),
+        node("mandatoryLangCodeISO639_1", "en"),
+        node("uniqueIdentifier", " ".join([*certificate.marks, certificate.identifier])),
+        node(
             "identifications",
             _identification("calibrationLaboratory", subject.name, "Record"),
             _identification("calibrationLaboratory", subject.digest, "Digest (SHA-256)"),
         ),
-        _element("receiptDate", str(subject.particulars.item.received or "")),
-        _element("beginPerformanceDate", str(began)),
-        _element("endPerformanceDate", str(ended)),
-        _element("performanceLocation", "other" if subject.particulars.place else "laboratory"),
-        _element("issueDate", str(record.issued) if record else ""),
+        node("receiptDate", str(subject.particulars.item.received or "")),
+        node("beginPerformanceDate", str(began)),
+        node("endPerformanceDate", str(ended)),
+        node("performanceLocation", "other" if subject.particulars.place else "laboratory"),
+        node("issueDate", str(record.issued) if record else ""),
         *(replacement or ()),
     )
 
@@ -244,52 +184,52 @@ def _administrative_data(certificate: Certificate) -> Element | None:
         ),
     ]
     if all(serial is None for serial in serials):
-        serials = [_identification("other", _UNKNOWN, "Serial number")]
-    item = _element(
+        serials = [_identification("other", UNKNOWN, "Serial number")]
+    item = node(
         "item",
-        _name(given.item.name),
-        _text("description", given.item.condition),
-        _element("manufacturer", _text("name", given.item.maker)),
-        _element("model", given.item.model),
-        _element("identifications", *serials),
+        named(given.item.name),
+        wording("description", given.item.condition),
+        node("manufacturer", wording("name", given.item.maker)),
+        node("model", given.item.model),
+        node("identifications", *serials),
     )
-    signer = _element("person", _name(record.authorised_by if record else ""))
-    duty = _element("role", "Authorised by"), _element("mainSigner", "true")
-    people = [_element("respPerson", signer, *duty)]
+    signer = node("person", named(record.authorised_by if record else ""))
+    duty = node("role", "Authorised by"), node("mainSigner", "true")
+    people = [node("respPerson", signer, *duty)]
     if given.operator.strip():
-        operator = _element("person", _name(given.operator))
-        people.append(_element("respPerson", operator, _element("role", "Calibrated by")))
-    software = _element("software", _name("calbench"), _element("release", __version__))
-    return _element(
+        operator = node("person", named(given.operator))
+        people.append(node("respPerson", operator, node("role", "Calibrated by")))
+    software = node("software", named("calbench"), node("release", __version__))
+    return node(
         "administrativeData",
-        _element("dccSoftware", software),
+        node("dccSoftware", software),
         _core_data(certificate),
-        _element("items", item),
-        _element("calibrationLaboratory", _contact("contact", subject.laboratory)),
-        _element("respPersons", *people),
+        node("items", item),
+        node("calibrationLaboratory", _contact("contact", subject.laboratory)),
+        node("respPersons", *people),
         _contact("customer", given.customer),
-        _element("statements", *_statements(certificate)),
+        node("statements", *_statements(certificate)),
     )
 
 
 def dcc_xml(certificate: Certificate) -> bytes:
     subject = certificate.subject
     conditions = [_condition(ambient) for ambient in subject.ambient]
-    if (described := _element("data", _text("text", subject.particulars.conditions))) is not None:
-        conditions.append(_element("influenceCondition", _name("Conditions"), described))
-    method = _element("usedMethod", _name(subject.title), _text("description", certificate.method))
-    measurement = _element(
+    if (described := node("data", wording("text", subject.particulars.conditions))) is not None:
+        conditions.append(node("influenceCondition", named("Conditions"), described))
+    method = node("usedMethod", named(subject.title), wording("description", certificate.method))
+    measurement = node(
         "measurementResult",
-        _name(subject.title),
-        _element("usedMethods", method),
-        _element("measuringEquipments", *(_equipment(*each) for each in subject.standards.items())),
-        _element("influenceConditions", *conditions),
-        _element("results", *_results(certificate)),
+        named(subject.title),
+        node("usedMethods", method),
+        node("measuringEquipments", *(_equipment(*each) for each in subject.standards.items())),
+        node("influenceConditions", *conditions),
+        node("results", *_results(certificate)),
     )
-    root = _element(
+    root = node(
         "digitalCalibrationCertificate",
         _administrative_data(certificate),
-        _element("measurementResults", measurement),
+        node("measurementResults", measurement),
         **_NAMESPACES,
         schemaVersion="3.3.0",
     )

@@ -184,4 +184,8 @@
   end: it => { v(1em); align(center, text(fill: faint, [— #it.text —])) },
 )
 
-#for each in doc.blocks { setters.at(each.type)(each) }
+#for (each, next) in doc.blocks.zip(doc.blocks.slice(1) + ((type: none),)) {
+  let body = setters.at(each.type)(each)
+  // The closing line never stands alone on a page, nor does an introduction end one.
+  if next.type == "end" or (each.type == "text" and next.at("level", default: 1) == 2) { block(sticky: true, width: 100%, body) } else { body }
+}

@@ -55,6 +55,7 @@ _PLAIN = {
     "h": "hour",
     "deg": "degree",
     "°": "degree",
+    "dB": "decibel",
 }
 _FACTOR = re.compile(r"([*/·]?)\s*(1|[^\s*/·^\d()-]+)\^?(-?\d+(?:\.\d+)?)?\s*")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -105,8 +106,8 @@ def typeset_pair(value: Decimal, spread: Decimal) -> tuple[str, str]:
     size = max(abs(value), spread).adjusted()
     if spread and size < -5:
         return typeset(value, size), typeset(spread, size)
-    if int(spread.as_tuple().exponent) > 0:  # written out, zeros would pass for digits
-        return typeset(value, size), typeset(spread, size)
+    if (thousands := spread.adjusted() // 3 * 3) > 0:
+        return typeset(value, thousands), typeset(spread, thousands)
     return typeset(value), typeset(spread)
 
 

@@ -181,7 +181,6 @@ def certificate_document(certificate: Certificate, xml: bytes) -> Document:
             *_front_page(certificate),
             _NEW_PAGE,
             *_results(certificate),
-            _NEW_PAGE,
             *_annexes(certificate),
         ],
         policy=subject.policy,

@@ -110,17 +110,25 @@ def _groups(lines: Sequence[Line], certificate: Certificate) -> list[_Group]:
     return groups
 
 
-def _table(groups: Sequence[_Group]) -> Json:
-    titles = [{"span": len(each.columns), "text": each.title} for each in groups]
+def _table(groups: Sequence[_Group], caption: str = "") -> Json:
+    titles = [{"span": len(each.columns), "text": each.title} for each in groups if each.columns]
     headings, align, cells = zip(*(c for each in groups for c in each.columns), strict=True)
     head = [titles, headings] if any(each.title for each in groups) else [headings]
-    return table(head, list(zip(*cells, strict=True)), "".join(align))
+    return table(head, list(zip(*cells, strict=True)), "".join(align), caption)
 
 
 def _side_by_side(kinds: Sequence[Sequence[Line]], certificate: Certificate) -> Iterator[Json]:
     """Kinds with the same rows. Tables fill from the end, to keep an error by its reference."""
     rows = [line.result["labels"] for line in kinds[0]]
-    keys = [_Column(capitalised(key), "l", [str(row[key]) for row in rows]) for key in rows[0]]
+    common = {
+        key: label for key, label in rows[0].items() if all(row[key] == label for row in rows)
+    }
+    caption = f"{capitalised(labels_text(common))}." if common else ""
+    keys = [
+        _Column(capitalised(key), "l", [str(row[key]) for row in rows])
+        for key in rows[0]
+        if key not in common
+    ]
     tables: list[list[_Group]] = [[]]
     for lines in reversed(kinds):
         groups = _groups(lines, certificate)
@@ -129,7 +137,7 @@ def _side_by_side(kinds: Sequence[Sequence[Line]], certificate: Certificate) -> 
         if tables[0] and (width > _MOST_COLUMNS or has_own_reference):
             tables.insert(0, [])
         tables[0][:0] = groups
-    return (_table([_Group("", keys), *groups]) for groups in tables)
+    return (_table([_Group("", keys), *groups], caption) for groups in tables)
 
 
 def _one_in_each_row(lines: Sequence[Line], certificate: Certificate) -> Json:

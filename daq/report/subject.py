@@ -201,7 +201,8 @@ def _ambient(journal: Journal) -> Iterator[Ambient]:
 
 
 def _series(journal: Journal, tally: Tally) -> dict[str, Series]:
-    counted = {block.seq for block in tally.blocks()}
+    excluded = {each["row"] for each in journal.setup.get("exclusions", [])}
+    counted = {block.seq for block in tally.blocks() if block.labels.get("row") not in excluded}
     series: dict[str, Series] = {}
     [(span,)] = journal.query("SELECT max(elapsed) FROM entries")
     for block, channel, unit, elapsed, mean in journal.query(

@@ -1,9 +1,6 @@
 """Checking a journal: its hash chain, its raw replies, its results and its certificates."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,15 +14,13 @@ from daq.journal.folder import is_live
 from daq.journal.listing import sources_of
 from daq.journal.reader import Journal
 from daq.logger.summary import analyse_log
+from daq.report.agreement import SAME_VALUE, disagreements
 from daq.report.register import Register
-from daq.results import Json, labels_text
+from daq.results import Json
 from daq.run.following import Follower
 from daq.run.hands import parse_answer
 
 _MOST_PROBLEMS = 20
-#: Another machine's maths library may differ in the last bits.
-_SAME_READING = 1e-12
-_SAME_RESULT = 1e-6  # of the result's standard uncertainty
 
 
 class Problem(NamedTuple):
@@ -170,7 +165,7 @@ def _check_readings(journal: Journal, found: Verification) -> None:
             continue
         pairs = (value, (entry.value, entry.unit)), (signal, (entry.signal, entry.signal_unit))
         for (number, unit), (held, held_unit) in pairs:
-            if held is None or unit != held_unit or abs(number - held) > _SAME_READING * abs(held):
+            if held is None or unit != held_unit or abs(number - held) > SAME_VALUE * abs(held):
                 gives = f"its raw reply {entry.raw!r:.60} gives {number!r} {unit}"
                 found.fail(entry.seq, f"{_where(entry)} holds {held!r} {held_unit}, but {gives}")
                 break
@@ -200,47 +195,11 @@ def _check_results(journal: Journal, found: Verification) -> None:
         found.fail(stored.seq, f"the results cannot be computed again: {error}")
         return
     before = found.problem_count
-    for difference in _compare(stored.details, again):
+    for difference in disagreements(stored.details, again):
         found.fail(stored.seq, f"entry {stored.seq} (results): {difference}")
     found.results = len(again["results"])
     if found.problem_count > before and (version := journal.header["version"]) != __version__:
         found.notes.append(f"calbench {version} stored the results, and this is {__version__}.")
-
-
-def _compare(stored: Json, again: Json) -> Iterator[str]:
-    def by_title(items: list[Json], key: str) -> dict[str, Json]:
-        return {f"{each[key]} {labels_text(each['labels'])}".strip(): each for each in items}
-
-    held, made = by_title(stored["results"], "name"), by_title(again["results"], "name")
-    for title in held | made:
-        if title not in made or title not in held:
-            yield f"{title} is {'stored, but does not follow' if title in held else 'missing'}"
-        else:
-            result = {key: value for key, value in held[title].items() if key != "truth"}
-            slack = _SAME_RESULT * made[title]["u"]
-            if difference := next(_differences(result, made[title], slack, ""), None):
-                yield f"{title}: {difference}"
-    for key in again.keys() & stored.keys() - {"results", "warnings"}:  # a log's summary
-        yield from islice(_differences(stored[key], again[key], 0.0, key), 1)
-    for title in by_title(again["warnings"], "code").keys() - by_title(stored["warnings"], "code"):
-        yield f"the warning {title} is missing"
-
-
-def _differences(held: Any, made: Any, slack: float, place: str) -> Iterator[str]:
-    """Members that only the recomputation has are passed over: a later version may add some."""
-    if isinstance(held, dict) and isinstance(made, dict):
-        for key in held:
-            yield from _differences(held[key], made.get(key), slack, f"{place}.{key}".lstrip("."))
-    elif isinstance(held, list) and isinstance(made, list | tuple) and len(held) == len(made):
-        if place == "budget":  # lines of equal size may change places
-            held, made = (sorted(each, key=lambda line: line["name"]) for each in (held, made))
-        for index, pair in enumerate(zip(held, made, strict=True), start=1):
-            yield from _differences(*pair, slack, f"{place}[{index}]")
-    elif held != made:
-        relative = _SAME_READING if place == "value" else _SAME_RESULT
-        numbers = isinstance(held, int | float) and isinstance(made, int | float)
-        if not (numbers and math.isclose(held, made, rel_tol=relative, abs_tol=slack)):
-            yield f"{place} is stored as {held!r:.60}, but the readings give {made!r:.60}"
 
 
 def _check_sources(journal: Journal, found: Verification) -> None:

@@ -119,10 +119,11 @@ def test_units(unit, printed, spelt):
     [
         (-0.0123, 0.0045, ("−0.0123", "0.0045")),
         (9.5388e-7, 1.2e-9, ("9.539 × 10⁻⁷", "0.012 × 10⁻⁷")),
-        (12345678, 200000, ("1.235 × 10⁷", "0.020 × 10⁷")),
-        (12345, 670, ("1.234 × 10⁴", "0.067 × 10⁴")),
+        (12345678, 200000, ("12350 × 10³", "200 × 10³")),
+        (12346, 670, ("12350", "670")),
+        (123456, 1234, ("123.5 × 10³", "1.2 × 10³")),
         (1.5, 0, ("1.5", "0")),
     ],
 )
-def test_no_zero_passes_for_a_significant_digit(value, expanded, printed):
+def test_a_power_of_ten_spares_rows_of_zeros(value, expanded, printed):
     assert typeset_pair(*round_pair(value, expanded, 0, Policy())) == printed
