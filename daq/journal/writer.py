@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from daq.clock import RealClock
 from daq.errors import JournalError
-from daq.journal.entries import COLUMNS, SCHEMA, Entry, chained
+from daq.journal.entries import COLUMNS, FORMAT, SCHEMA, Entry, chained
 
 Listener = Callable[[Entry], None]
+_VIEWER_PATIENCE = 1.0  # s
 _INSERT = f"INSERT INTO entries ({COLUMNS}, hash) VALUES ({'?, ' * len(Entry._fields)}?)"
 
 
@@ -61,6 +63,8 @@ class JournalWriter:
             self._create(database, first)
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
+        if first:  # so that a killed run's -wal file is never empty, and a lost one shows
+            database.execute(f"PRAGMA user_version = {FORMAT}")
         return database
 
     @staticmethod
@@ -75,9 +79,7 @@ class JournalWriter:
         self._pending.append(entry)
         if self._held or len(self._pending) < self.batch:
             return
-        if self._failure:
-            failure, self._failure = self._failure, None
-            raise failure
+        self.check()
         if self.in_background:
             if self._thread is None:
                 self._thread = threading.Thread(target=self._commit_when_told, daemon=True)
@@ -85,6 +87,12 @@ class JournalWriter:
             self._work.set()
         else:
             self.flush()
+
+    def check(self) -> None:
+        """Raise the failure of a commit in the background, once."""
+        if self._failure:
+            failure, self._failure = self._failure, None
+            raise failure
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -132,8 +140,18 @@ class JournalWriter:
         if thread:
             self._work.set()
             thread.join()
-        with suppress(sqlite3.Error):  # a viewer has it open: the last to close will tidy up
-            self.database.execute("PRAGMA busy_timeout = 1000")
+        clock = RealClock()
+        deadline = clock.monotonic() + _VIEWER_PATIENCE
+        with suppress(sqlite3.Error):
+            self.database.execute(f"PRAGMA busy_timeout = {round(_VIEWER_PATIENCE * 1000)}")
             self.database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-            self.database.execute("PRAGMA journal_mode = DELETE")
+        while True:
+            try:
+                self.database.execute("PRAGMA journal_mode = DELETE")
+                break
+            except sqlite3.Error as error:  # SQLite itself does not wait here for a viewer
+                is_viewed = getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY"
+                if not is_viewed or clock.monotonic() > deadline:
+                    break
+                clock.sleep(0.02)
         self.database.close()
