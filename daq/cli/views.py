@@ -14,7 +14,7 @@ from rich.text import Text
 
 from daq.cli.output import harmless, say, table_lines
 from daq.clock import RealClock, duration_text
-from daq.errors import CalbenchError
+from daq.errors import JournalError
 from daq.journal.entries import Entry
 from daq.run.following import Follower
 from daq.run.printing import printed, shown_by
@@ -28,7 +28,9 @@ class View:
     """It prints from a thread of its own, so that a frozen terminal never holds up the run."""
 
     def __init__(self, earlier: Iterable[Entry] = (), *, events: bool = False) -> None:
-        self._run = Follower(earlier)
+        self._run = Follower()
+        with suppress(JournalError):  # resuming finds that too, and first sees to the bench
+            self._run = Follower(earlier)
         self._events = events
         self._entries: queue.SimpleQueue[Entry | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._follow, daemon=True)
@@ -68,7 +70,8 @@ class View:
     def _show(self, entry: Entry) -> None:
         self._run.add(entry)
         if self._events:
-            print(json.dumps(entry.to_json(), allow_nan=False), flush=True)
+            with suppress(OSError):  # its reader has gone, but a prompt must still be seen
+                print(json.dumps(entry.to_json(), allow_nan=False), flush=True)
         if entry.kind != "reading" and (line := self._line(entry)):
             self._hide_panel()
             say(line)
@@ -88,7 +91,9 @@ class View:
             case "progress" if not self._has_panel and not self._events:
                 return "; ".join([self._progress(), *self._converging()[:1]])
             case "pause":
-                return f"paused, in the safe state. {details['message']}"
+                return "paused" if details["message"] else "paused, in the safe state"
+            case "safe":
+                return "\n".join(details["failures"])
             case "resume":
                 return f"resumed after {duration_text(details['away'])}"
             case "message" | "clock":
@@ -105,9 +110,9 @@ class View:
     def _converging(self) -> list[str]:
         try:
             results = self._run.converging()
-        except CalbenchError:  # the run's end will say so, if it is still so then
+            lines = [str(printed(result, shown_by(self.procedure))) for result in results]
+        except Exception:  # the run's end will say so; this thread has its prompts to show
             return []
-        lines = [str(printed(result, shown_by(self.procedure))) for result in results]
         for line in results[0]["budget"][:_BUDGET_LINES] if results else ():
             lines.append(f"    {line['share']:4.0%} {line['name']}")
         return lines

@@ -1,6 +1,7 @@
 """Abort, stop and pause, and the operator's answers, from the terminal or the data folder."""
 
 import queue
+from contextlib import suppress
 from pathlib import Path
 
 from daq.clock import RealClock
@@ -22,8 +23,8 @@ class Control:
     def __init__(self, *, remote: bool = False) -> None:
         """With `remote`, a prompt waits for the console even if the terminal has gone."""
         self.remote = remote
-        #: Lines typed in the terminal; None when no more can come.
-        self.typed: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        #: Lines typed in the terminal, each with its prompt's seq; None when no more can come.
+        self.typed: queue.SimpleQueue[tuple[int, str] | None] = queue.SimpleQueue()
         self._inbox: Inbox | None = None
         self._command: str | None = None
         self._clock = RealClock()
@@ -66,10 +67,15 @@ class Control:
         if typed is None:
             if self.remote:
                 return None
+            self.check()  # on Windows, Ctrl-C also ends the reading of the keyboard
             raise RunFailed(
                 "a prompt needs an answer, but standard input is closed. Resume the run in a "
                 "terminal, or with --remote to answer in the console"
             )
-        if self._inbox and not self._inbox.answer(prompt, typed):
+        meant_for, text = typed
+        if meant_for != prompt:  # the console was quicker with that one
             return None
-        return typed, "terminal"
+        with suppress(OSError):  # a full disk is for the journal to report
+            if self._inbox and not self._inbox.answer(prompt, text):
+                return None
+        return text, "terminal"

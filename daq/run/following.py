@@ -12,6 +12,7 @@ from daq.results import Json
 from daq.run.conclusion import conclude, outcome
 from daq.run.plans import Plan
 from daq.run.procedure import AnyProcedure
+from daq.run.safety import UNSAFE_WARNING, unsafe_note
 
 
 class Follower:
@@ -100,4 +101,7 @@ def read_outcome(journal: Journal) -> Json:
     else:
         results = Follower(journal.entries()).results(live=False)
     message = newest.details["message"] if ended else ""
+    if status == "interrupted" and not ended:
+        unsafe = UNSAFE_WARNING if unsafe_note(journal.path).exists() else ""
+        message = f"{unsafe} {journal.missing_wal}".strip()
     return outcome(header["run"], status, header["simulated"], message, results)

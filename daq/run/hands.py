@@ -127,6 +127,7 @@ class Hands:
     def _watch(self) -> None:
         self._guard()
         self.session.control.check()
+        self.recorder.writer.check()  # or a prompt that never reached the disk would wait for ever
 
     def _guard(self) -> None:
         if self._hazard and self.procedure.guard:

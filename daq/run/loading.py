@@ -69,7 +69,7 @@ def load_bench(path: Path | None, fallback: Path | None = None) -> tuple[Bench, 
         if fallback is None:
             raise InputError(
                 f"{DEFAULT_BENCH}: no such file. Write one with `calbench init`, "
-                "name one with --bench, or try --sim"
+                "name one with --bench, or try a built-in plan with --sim"
             )
         return papers_bench(fallback), True
     return read_bench(path or DEFAULT_BENCH), False

@@ -17,6 +17,7 @@ from daq.errors import InstrumentFault, JournalError
 from daq.journal.entries import Entry
 from daq.journal.folder import new_run
 from daq.journal.inbox import Inbox
+from daq.journal.reader import Journal
 from daq.journal.tally import Tally
 from daq.journal.writer import JournalWriter, Listener
 from daq.results import Json, Labels, Notice
@@ -40,6 +41,8 @@ class Recorder:
         self.tally = Tally()
         self.state = ""
         self.block: int | None = None
+        #: A resumed run's own reader, which would keep the journal from becoming one file.
+        self.reader: Journal | None = None
         self._lock = lock
         self._origin = clock.monotonic() - elapsed
         self._order = threading.RLock()
@@ -141,6 +144,8 @@ class Recorder:
     def close(self) -> None:
         with suppress(JournalError):
             self.writer.flush()
+        if self.reader:
+            self.reader.close()
         self.writer.close()
         if self._lock and self.writer.path:
             Inbox(self.writer.path).clear()

@@ -19,7 +19,7 @@ from daq.run.hands import Hands
 from daq.run.machine import DONE, Job, State
 from daq.run.plans import Plan
 from daq.run.procedure import AnyProcedure, Need
-from daq.run.safety import unsafe_note
+from daq.run.safety import tidy_after, unsafe_note
 from daq.run.session import Launch, Session
 
 #: Read at a run's start and end, where the bench has them, for the certificate.
@@ -61,10 +61,18 @@ def begin(procedure: AnyProcedure, plan: Plan, bench: Bench, launch: Launch) -> 
 
 
 def resume(journal: Journal, launch: Launch) -> Json:
-    procedure = plugins.load("procedures", journal.header["procedure"])
-    plan = validate(procedure.plan, journal.setup["plan"], str(journal.path))
-    needs = _needs(procedure, plan, journal.bench)
-    session = Session.reopen(launch, journal)
+    try:
+        procedure = plugins.load("procedures", journal.header["procedure"])
+        plan = validate(procedure.plan, journal.setup["plan"], str(journal.path))
+        needs = _needs(procedure, plan, journal.bench)
+        session = Session.reopen(launch, journal)
+    except CalbenchError as refusal:  # the run cannot go on, but its valves may still be open
+        try:
+            done = tidy_after(journal.path)
+        except CalbenchError as error:
+            done = f"NOT SAFE: {error}"
+        refusal.args = (f"{refusal}. {done}" if done else str(refusal),)
+        raise
     last = journal.last("transition")
     return Runner(session, procedure, plan, needs, last.details if last else None).run()
 
@@ -101,7 +109,8 @@ class Runner:
                 failures = self._leave_safe()
             results = self._results(completed=status == "completed")
         except CalbenchError as error:  # of the analysis: the readings are worth more than ever
-            status, message = "failed", f"{message} {error}".strip()
+            status = status if status == "aborted" else "failed"
+            message = f"{message} {error}".strip()
         finally:
             if failures and status == "completed":
                 status = "failed"

@@ -1,17 +1,18 @@
 """The safe state, and the note that stays in the data folder until it has been reached."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from pathlib import Path
 
 from daq import plugins
 from daq.bench.holds import Held, Holds
 from daq.bench.station import RETRY_DELAYS, Station
 from daq.clock import RealClock
-from daq.errors import CalbenchError, InstrumentFault
+from daq.errors import CalbenchError
 from daq.files.schema import validate
 from daq.journal.folder import is_live
 from daq.journal.reader import Journal
+
+UNSAFE_WARNING = "NOT SAFE: the bench has not been seen to reach its safe state since this run."
 
 
 def position_text(role: str, on: bool) -> str:
@@ -20,9 +21,9 @@ def position_text(role: str, on: bool) -> str:
 
 def send_safe_state(
     station: Station, safe: Mapping[str, bool], on_set: Callable[[str, bool], None]
-) -> dict[str, InstrumentFault]:
+) -> dict[str, Exception]:
     """Send every setting, whichever fail, and retry those. Returns the failures that remain."""
-    failures: dict[str, InstrumentFault] = {}
+    failures: dict[str, Exception] = {}
     waiting = list(safe)
     for delay in (0.0, 0.0, *RETRY_DELAYS):
         if not waiting:
@@ -32,8 +33,8 @@ def send_safe_state(
         for role in waiting:
             try:
                 station.set(role, safe[role])
-            except InstrumentFault as fault:
-                failures[role] = fault
+            except Exception as error:  # even a bug in one driver must not keep the rest open
+                failures[role] = error
             else:
                 on_set(role, safe[role])
         waiting = list(failures)
@@ -46,20 +47,26 @@ def unsafe_note(journal: Path) -> Path:
 
 def tidy_after_interrupted_runs(data: Path) -> list[str]:
     """Relays latch, so a killed run leaves its valves as they stood. Returns what was done."""
-    done = []
-    for note in sorted((data / "runs").glob("*.unsafe")):
-        if is_live(path := note.with_suffix(".db")):
-            continue
-        try:
-            with Journal(path) as journal, suppress(Held):  # a live run has made that bench safe
-                done.append(f"{path.stem} had left its bench unsafe: {_make_safe(journal)}")
-                note.unlink()
-        except CalbenchError as error:
-            raise CalbenchError(
-                f"{path.stem} left its bench unsafe, and it cannot be made safe: {error}. "
-                f"See to it by hand, then delete {note}"
-            ) from error
-    return done
+    notes = sorted((data / "runs").glob("*.unsafe"))
+    return [done for note in notes if (done := tidy_after(note.with_suffix(".db")))]
+
+
+def tidy_after(path: Path) -> str:
+    """Make safe the bench that this run left unsafe, if it did. Returns what was done."""
+    if not (note := unsafe_note(path)).exists() or is_live(path):
+        return ""
+    try:
+        with Journal(path) as journal:
+            done = _make_safe(journal)
+    except Held as error:
+        return f"{path.stem} had left its bench unsafe, and it cannot be seen to: {error}"
+    except CalbenchError as error:
+        raise CalbenchError(
+            f"{path.stem} left its bench unsafe, and it cannot be made safe: {error}. "
+            f"See to it by hand, then delete {note}"
+        ) from error
+    note.unlink(missing_ok=True)
+    return f"{path.stem} had left its bench unsafe: {done}"
 
 
 def _make_safe(journal: Journal) -> str:
@@ -68,10 +75,15 @@ def _make_safe(journal: Journal) -> str:
     driven = {role: on for role, on in safe.items() if not bench.roles[role].manual}
     names = bench.instruments_for(driven)
     station = Station(bench, names, RealClock())
+    station.any_serial = any(
+        entry.details.get("override") for entry in journal.events("setup", "resume")
+    )
     holds = Holds((name, bench.instruments[name]) for name in names)
     try:
-        for fault in send_safe_state(station, driven, lambda role, on: None).values():
-            raise fault
+        if failures := send_safe_state(station, driven, lambda role, on: None):
+            raise CalbenchError(
+                "; ".join(f"turn {position_text(r, safe[r])} ({e})" for r, e in failures.items())
+            )
     finally:
         station.close()
         holds.release()

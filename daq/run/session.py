@@ -23,6 +23,7 @@ from daq.journal.writer import JournalWriter, Listener
 from daq.results import Json, Notice
 from daq.run.borrowing import Loan, find_loans
 from daq.run.control import Control
+from daq.run.pacing import HeldBackClock
 from daq.run.plans import Plan
 from daq.run.recorder import Recorder
 from daq.run.safety import tidy_after_interrupted_runs
@@ -80,6 +81,15 @@ class Session:
         start = newest.utc + launch.simulated_absence if newest else None
         self.clock = launch.clock or self._clock(simulation, start)
         self._tidied = [] if simulation or bench.simulator else self._tidy(kind)
+        try:
+            self._take_bench(kind, earlier)
+        except CalbenchError as error:  # there will be no journal to say what was done
+            error.args = (". ".join([str(error), *self._tidied]),)
+            raise
+
+    def _take_bench(self, kind: str, earlier: Journal | None) -> None:
+        launch, bench, setup = self.launch, self.bench, self.setup
+        simulation = setup["simulation"]
         #: The roles that are read from a live log's journal, since it holds their instrument.
         self.loans = {} if simulation or kind == "log" else self._find_loans()
         instruments = bench.instruments_for(r for r in setup["roles"] if r not in self.loans)
@@ -110,7 +120,7 @@ class Session:
     def _clock(self, simulation: Json | None, start_utc: float | None) -> Clock:
         if simulation:
             speed = simulation["speed"]
-            return ScaledClock(speed, start_utc) if speed else VirtualClock(start_utc)
+            return HeldBackClock(speed, start_utc) if speed else VirtualClock(start_utc)
         served = self.bench.simulator
         return ScaledClock(served.speed) if served else RealClock()
 
@@ -174,13 +184,14 @@ class Session:
         with ExitStack() as on_failure:
             lock = claim(journal.path)
             on_failure.callback(lock.release)
-            newest = journal.last()
+            journal.check()  # so that damage shows before any write
+            newest, missing_wal = journal.last(), journal.missing_wal
             assert newest
             if newest.kind == "end" and newest.details["status"] in ("completed", "aborted"):
                 raise InputError(
                     f"{journal.path.stem} was {newest.details['status']}, so it is over"
                 )
-            tally = Tally(journal.entries())  # reads it all, so damage shows before any write
+            tally = Tally(journal.entries())
             session = cls(launch, journal.header["kind"], journal.setup, journal.bench, journal)
             on_failure.callback(session._holds.release)
             away = max(session.clock.utc() - newest.utc, 0.0)
@@ -189,11 +200,13 @@ class Session:
             recorder = Recorder(
                 journal.header["run"], writer, lock, session.clock, newest.elapsed + away
             )
-            recorder.tally, recorder.state = tally, newest.state
+            recorder.tally, recorder.state, recorder.reader = tally, newest.state, journal
             for entry in journal.events("identity"):
                 found = entry.details
                 session.station.expect(found.pop("instrument"), Identity(**found))
             recorder.event("resume", away=away, override=launch.override)
+            if missing_wal:
+                recorder.event("message", message=f"warning: {missing_wal}")
             session._attach(recorder)
             on_failure.pop_all()
         return session

@@ -39,6 +39,17 @@ def test_events_are_json_lines_that_match_the_export(calbench):
     ]
 
 
+def test_the_speed_changes_no_number(calbench):
+    unpaced, paced = (calbench(*RUN, "--json", *how).json for how in ([], ["--speed", "1e6"]))
+    assert (paced["status"], paced["warnings"]) == ("completed", unpaced["warnings"])
+    assert paced["results"][0]["value"] == pytest.approx(unpaced["results"][0]["value"], abs=1e-9)
+
+
+def test_a_fault_in_the_live_result_does_not_silence_the_view(calbench, monkeypatch):
+    monkeypatch.setattr("daq.run.following.Follower.converging", lambda run: 1 / 0)
+    assert "half 2" in calbench(*RUN).err
+
+
 def test_without_a_terminal_progress_is_plain_lines_on_standard_error(calbench):
     _, out, err = calbench(*RUN)
     assert "half 2" in err

@@ -30,13 +30,37 @@ def test_a_prompt_never_answers_itself_and_the_run_can_be_resumed():
     assert_agrees_with_truth(json.loads(resumed.stdout), "difference")
 
 
+@pytest.mark.parametrize("form", ["--events", "--json"])
+def test_prompts_and_the_ending_are_told_though_standard_output_has_gone(form):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([*ASKING, form], text=True, **pipes) as process:
+        process.stdout.close()
+        process.stdin.close()
+        told = process.stderr.read()
+    assert "Put sprt1 in well WO" in told
+    assert "standard input is closed" in told
+    assert process.returncode == 1
+
+
+def test_piped_answers_are_taken_only_as_they_are_needed():
+    quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+    Path("answers").write_bytes(b"\n" * 1_000_000)  # `yes` would never end
+    with Path("answers").open("rb") as answers:
+        assert subprocess.run(ASKING, stdin=answers, **quiet).returncode == 0
+        assert os.lseek(answers.fileno(), 0, os.SEEK_CUR) <= 4096
+
+
 @posix
-@pytest.mark.parametrize(("name", "status"), [("SIGINT", "aborted"), ("SIGTERM", "interrupted")])
+@pytest.mark.parametrize(
+    ("name", "status"),
+    [("SIGINT", "aborted"), ("SIGTERM", "interrupted"), ("SIGQUIT", "interrupted")],
+)
 def test_a_signal_is_a_clean_end(calbench, name, status):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([*ASKING, "--events"], text=True, **pipes) as process:
         next(line for line in process.stdout if '"prompt"' in line)
         process.send_signal(signal.SIGHUP)  # the terminal was closed: that ends nothing
+        process.send_signal(signal.SIGTSTP)  # nor does Ctrl-Z suspend the guard
         process.send_signal(getattr(signal, name))
         assert json.loads(process.stdout.readlines()[-1])["status"] == status
         assert process.wait() == 1

@@ -1,5 +1,8 @@
 import hashlib
+import shutil
 import sqlite3
+import struct
+import threading
 from contextlib import closing
 from pathlib import Path, PurePosixPath
 
@@ -12,7 +15,7 @@ from daq.journal.reader import Journal
 from daq.journal.shares import is_network_mount
 from daq.journal.tally import Tally
 from daq.run.recorder import Recorder
-from tests.support.runs import simulate
+from tests.support.runs import prepared, simulate
 
 DATA = Path("calbench-data")
 TINY = {"wells": ["WA"], "repeats": 1}
@@ -113,6 +116,81 @@ def test_a_spoilt_journal_is_named_and_left_untouched(calbench, finished, comman
     assert finished.name in err
     assert hashlib.sha256(finished.read_bytes()).digest() == before
     assert calbench("runs", "--json").json["runs"][0]["status"] == "unreadable"
+
+
+@pytest.fixture
+def stopped():
+    """A run that was told to stop in its second crossed measurement."""
+
+    def stop(entry):
+        if entry.kind == "block" and entry.details["labels"]["row"] == 2:
+            ready.session.control.request("stop")
+
+    ready = prepared("wells", TINY | {"repeats": 2}, data=DATA, listeners=[stop])
+    assert ready.run()["status"] == "interrupted"
+    return find_run(DATA, "last")
+
+
+def _flip_a_bit_of_a_reading(path):
+    with Journal(path) as journal:
+        signal = next(entry.signal for entry in journal.entries() if entry.block)
+    exact = struct.pack(">d", signal)
+    flipped = exact[:4] + bytes([exact[4] ^ 0x40]) + exact[5:]
+    path.write_bytes(path.read_bytes().replace(exact, flipped))
+
+
+def _break_the_json(path):
+    path.write_bytes(path.read_bytes().replace(b'"labels":{', b'"labels"_{'))
+
+
+@pytest.mark.parametrize("command", [["resume"], ["analyse", "wells"]])
+@pytest.mark.parametrize("spoil", [_flip_a_bit_of_a_reading, _break_the_json])
+def test_damage_that_sqlite_cannot_see_never_reaches_a_result(calbench, stopped, command, spoil):
+    spoil(stopped)
+    before = stopped.read_bytes()
+    status, out, err = calbench(*command, "last")
+    assert (status, out) == (1, "")
+    assert "does not match its hash" in err
+    assert (stopped.read_bytes(), journal_paths(DATA)) == (before, [stopped])
+
+
+def test_a_resumed_run_ends_as_one_file(calbench, stopped):
+    assert calbench("resume", "last").status == 0
+    assert list(stopped.parent.iterdir()) == [stopped]
+
+
+def test_a_viewer_that_is_looking_as_the_run_ends_is_waited_for():
+    recorder = new_recorder()
+    with Journal(recorder.writer.path) as viewer:
+        leaving = threading.Timer(0.05, viewer.close)
+        leaving.start()
+        recorder.finish("completed", "", None)
+        leaving.join()
+    assert list(recorder.writer.path.parent.iterdir()) == [recorder.writer.path]
+
+
+@pytest.fixture
+def copy_of_killed():
+    """The files of a run that has not ended, as a kill would leave them."""
+    ready = prepared("wells", TINY, data=DATA)
+    shutil.copytree(DATA, "copy", ignore=shutil.ignore_patterns("*.lock", "*-shm"))
+    ready.run()
+    return find_run(Path("copy"), "last")
+
+
+@pytest.mark.parametrize("command", ["show", "resume"])
+@pytest.mark.parametrize("lost", [False, True])
+def test_a_lost_wal_file_is_named(calbench, copy_of_killed, command, lost):
+    if lost:
+        Path(f"{copy_of_killed}-wal").unlink()
+    assert ("-wal is missing" in calbench(command, copy_of_killed).err) is lost
+
+
+def test_a_journal_is_read_where_sqlite_cannot_make_its_side_files(calbench, finished):
+    with closing(sqlite3.connect(finished)) as database:
+        database.execute("PRAGMA journal_mode = WAL")  # as a lingering viewer leaves it
+    Path(f"{finished}-wal").symlink_to("no/such/folder")  # unlike a mode, this stops root too
+    assert calbench("show", "last", "--json").json["status"] == "completed"
 
 
 def test_the_first_answer_counts():

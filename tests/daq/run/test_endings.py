@@ -1,0 +1,99 @@
+"""Ways out of a run on which the bench could be left unsafe, or the run left waiting."""
+
+import threading
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from daq.bench.file import parse_bench
+from daq.clock import VirtualClock
+from daq.errors import CalbenchError
+from daq.journal.folder import find_run
+from daq.run import runner
+from daq.run.control import Control
+from daq.run.loading import load_plan
+from daq.run.safety import send_safe_state, unsafe_note
+from daq.run.session import Launch
+from tests.support.runs import prepared, served
+
+DATA = Path("calbench-data")
+INLET = "203"
+
+
+def test_a_bug_in_one_driver_does_not_keep_the_other_valves_open():
+    class Station:
+        clock = VirtualClock()
+
+        def set(self, role, on):
+            if role == "first":
+                raise KeyError(role)
+
+    sent = {}
+    failures = send_safe_state(Station(), {"first": False, "second": False}, sent.__setitem__)
+    assert (list(failures), sent) == (["first"], {"second": False})
+
+
+def test_a_prompt_that_cannot_be_saved_does_not_wait_for_ever():
+    ready = prepared("wells", data=DATA, ask=True)
+    writer = ready.recorder.writer
+
+    def fill_the_disk_at_the_prompt(entry):
+        if entry.kind == "prompt":
+            writer.flush()
+            writer.batch, writer.in_background = 1, True  # as while a valve is open
+            writer.database.execute("PRAGMA query_only = 1")
+        append(entry)
+
+    append, writer.append = writer.append, fill_the_disk_at_the_prompt
+    rescue = threading.Timer(20, ready.session.control.request, ["abort"])
+    rescue.start()
+    document = ready.run()
+    waited_out = rescue.finished.is_set()
+    rescue.cancel()
+    assert (document["status"], waited_out) == ("interrupted", False)
+
+
+def test_a_line_typed_for_one_prompt_does_not_answer_the_next():
+    control = Control()
+    control.typed.put((7, "20.5"))  # but the console had answered prompt 7 just before
+    control.typed.put((9, "1013"))
+    assert [control.answer_to(9), control.answer_to(9)] == [None, ("1013", "terminal")]
+
+
+@pytest.fixture
+def left_open():
+    """A served manometer taken for a real one, whose run was killed with the inlet open."""
+    with served("uim") as server:
+        tables = {key: table for key, table in server.bench.items() if key != "simulator"}
+        tables["instruments"]["uim_valves"]["serial"] = "not the one that answers"
+        bench = parse_bench(tables, "bench.toml")
+        ready = runner.begin(*load_plan("uim-zero"), bench, Launch(DATA, override="a loan"))
+        unsafe_note(ready.recorder.writer.path).touch()
+        ready.session.release()
+        ready.recorder.close()
+        valves = server.rig.transport("uim_valves").dialect
+        valves.closed = [INLET]
+        yield valves, tables
+
+
+def test_a_killed_run_is_shown_as_unsafe_and_a_refused_resume_still_shuts_it(
+    calbench, left_open, monkeypatch
+):
+    assert "NOT SAFE" in calbench("show", "last").err
+
+    def refuse(journal):
+        raise CalbenchError("the journal is damaged")
+
+    monkeypatch.setattr("daq.journal.reader.Journal.check", refuse)
+    status, _, err = calbench("resume", "last")
+    assert (status, left_open[0].closed) == (1, [])
+    assert "set inlet off" in err
+    assert not unsafe_note(find_run(DATA, "last")).exists()
+
+
+def test_a_new_run_that_is_refused_still_says_what_it_did_to_the_bench(left_open):
+    left_open[1]["instruments"]["uim_valves"]["due"] = date(2001, 1, 1)
+    overdue = parse_bench(left_open[1], "bench.toml")
+    with pytest.raises(CalbenchError, match=r"was due .* set inlet off"):
+        runner.begin(*load_plan("uim-zero"), overdue, Launch(DATA))
