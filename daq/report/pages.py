@@ -27,7 +27,7 @@ from daq.report.typesetting import (
 from daq.results import Json
 
 _NOT_STATED = {"alarm": "not stated"}
-_ROWS_OF_PANELS = 6
+_ROWS_OF_PANELS = 7
 _NEW_PAGE = {"type": "page"}
 
 

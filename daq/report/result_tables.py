@@ -1,5 +1,6 @@
 """A certificate's tables of results. Their names, labels and units decide the form."""
 
+import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -98,10 +99,17 @@ def _relative(line: Line, policy: Policy) -> tuple[str, str]:
     return typeset_pair(*round_pair(line.result["relative"] * 100, expanded, floor, policy))
 
 
+def _repeats_its_reference(line: Line) -> bool:
+    """Then the kind that it is set against has that column already."""
+    own = line.result.get("reference")
+    return bool(line.reference and own is not None and math.isclose(own, line.reference["value"]))
+
+
 def _groups(lines: Sequence[Line], certificate: Certificate) -> list[_Group]:
     """Those of one kind of result."""
     manner, policy = lines[0].manner, certificate.subject.policy
-    groups = [*_companion(lines, "reference"), *_companion(lines, "indication")]
+    groups = [] if all(map(_repeats_its_reference, lines)) else list(_companion(lines, "reference"))
+    groups += _companion(lines, "indication")
     groups.append(_Group(axis_label(manner.title, manner.unit), _columns(lines, certificate)))
     if any(line.percent for line in lines):
         values, spreads = zip(*(_relative(line, policy) for line in lines), strict=True)
