@@ -40,7 +40,7 @@ def _start_counting(job: ProverJob, *, again: bool) -> Steps[None]:
     # Safe to repeat: each step begins by asking how things stand.
     while (counting := (yield from steps.call(POSITION, step, repeatable=True))) is False:
         if (yield from steps.wait(_START_PERIOD)) > deadline:
-            raise RunFailed("the interferometer does not start to measure. Is its beam blocked?")
+            raise RunFailed("the interferometer does not start to measure: check its beam")
     if counting is None and again:
         yield from steps.ask("reset-interferometer", "Clear the beam, and reset the interferometer")
 

@@ -49,6 +49,7 @@ class Piston:
         self._planned = job.at.planned_speed
         prover = prover_of(job.bench)
         self.cylinder = prover.cylinders[job.at.cylinder]
+        job.at.top, job.at.venting_time = self.cylinder.top, prover.venting_time
         job.at.speed_bound = max(prover.fastest_piston, _SPEED_MARGIN * self._planned)
         self.fix = self._anchor = Fix(0.0, 0.0, 0.0)
         #: None until it has been seen over a long enough time.
@@ -117,8 +118,8 @@ class Piston:
             filling = _LIFT_OFF_COMPRESSION * self.cylinder.connecting_volume / area + _LIFTED
             if self.fix.height < _LIFTED and driven_for > _LIFT_OFF_TIME + filling / self._planned:
                 raise NoFlow(
-                    "the piston does not rise. Is there no flow, a valve that did not move, or is "
-                    "the mirror over another cylinder?"
+                    "the piston does not rise: there is no flow, a valve did not move, or the "
+                    "mirror is over another cylinder"
                 )
         elif abs(self.speed / self._planned - 1) > tolerance:
             message = (

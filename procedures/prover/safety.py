@@ -25,6 +25,9 @@ class Position(BaseModel):
     #: Upwards: the speed that the planned flow gives, and the most that the piston may now have.
     planned_speed: float = 0.0
     speed_bound: float = 0.0
+    #: From the bench, for the guard, which is asked many times a second.
+    top: float = 0.0
+    venting_time: float = 0.0
 
 
 ProverJob = Job[ProverPlan, Position]
@@ -38,9 +41,8 @@ def safe_state(plan: ProverPlan, bench: Bench) -> dict[str, bool]:
 
 def time_to_spare(job: ProverJob, height: float) -> float:
     """How long a piston that is at this height now may go unwatched."""
-    prover = prover_of(job.bench)
-    headroom = prover.cylinders[job.at.cylinder].top - height
-    return headroom / job.at.speed_bound - prover.venting_time
+    at = job.at
+    return (at.top - height) / at.speed_bound - at.venting_time
 
 
 def guard(job: ProverJob, view: BenchView) -> str | None:

@@ -87,7 +87,9 @@ def _count_void(job: ProverJob, cause: Exception) -> Steps[None]:
     at.without_flow = at.without_flow + 1 if isinstance(cause, NoFlow) else 0
     if at.void_in_a_row >= job.plan.most_void or at.without_flow >= _MOST_WITHOUT_FLOW:
         raise RunFailed(f"Point {at.point} failed {at.void_in_a_row} times in a row: {cause}")
-    message = f"Point {at.point}: a stroke was void and was repeated: {cause}"
+    # A certificate has no use for a reply's bytes, which are in the journal.
+    why = "an instrument gave no usable reply" if isinstance(cause, InstrumentFault) else cause
+    message = f"Point {at.point}: a stroke was void and was repeated: {why}"
     yield from steps.warn("void-stroke", message, point=at.point)
 
 

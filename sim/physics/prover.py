@@ -38,7 +38,7 @@ class PistonProver(Apparatus):
         self.plan = plan = validate(PlanFacts, world.plan, "the plan")
         self.knobs = knobs = world.knobs("prover", Knobs)
         self._noise, self._room = world.noise("prover"), Room(world)
-        pressure, temperature, _ = self._air()
+        pressure, temperature, _ = self._air = self._sense_air()
         humidity = world.hidden("prover.humidity").gauss(plan.humidity, plan.humidity_uncertainty)
         self._gas = Gas(plan.gas, max(humidity, 0.0) * vapour_pressure(temperature) / pressure)
         self._z = 1 + world.error("prover.z", facts.compressibility, 1.0, "1")
@@ -77,12 +77,12 @@ class PistonProver(Apparatus):
         self.cylinder.restore(snapshot["cylinder"])
         self.supply.restore(snapshot["supply"])
 
-    def _air(self) -> list[float]:
+    def _sense_air(self) -> list[float]:
         signals = map(self._room.sense, ("room_pressure", "room_temperature", "room_humidity"))
         return [signal.value for signal in signals if signal]
 
     def refractive_index(self, wavelength: float) -> float:
-        return index_of_air(wavelength, *self._air())
+        return index_of_air(wavelength, *self._air)
 
     @property
     def _scale(self) -> float:
@@ -95,7 +95,9 @@ class PistonProver(Apparatus):
             self._step(self.time + seconds * step / count, seconds / count)
 
     def _step(self, began: float, seconds: float) -> None:
-        self._room.time = began + seconds
+        if began + seconds - self._room.time >= _STEP:  # the room is slow
+            self._room.time = began + seconds
+            self._air = self._sense_air()
         gas, cylinder = self._step_gas(seconds), self.cylinder
         self.supply.advance(seconds)
         flow, below = self.supply.mass_flow, cylinder.height
@@ -119,7 +121,7 @@ class PistonProver(Apparatus):
         self.probe_warmth += (self.probe_warmth - self.warmth) * math.expm1(-seconds / _PROBE_LAG)
         self.unseen = wander(self.unseen, _UNSEEN_WARMTH, _UNSEEN_MEMORY, seconds, noise)
         self.gust = wander(self.gust, _GUSTS, _GUST_MEMORY, seconds, noise)
-        barometer, self._room_kelvin, _ = self._air()
+        barometer, self._room_kelvin, _ = self._air
         self._barometer = barometer + self.gust
         pressure = self._barometer + self.knobs.piston_pressure
         return GasState(

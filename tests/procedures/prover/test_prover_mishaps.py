@@ -268,7 +268,7 @@ def test_each_fault_on_each_instrument_near_the_top_of_the_fastest_stroke(instru
 
 def test_gas_is_not_let_in_under_a_piston_that_is_up_or_unseen():
     job = ProverRun().runner.job
-    job.at.cylinder, job.at.speed_bound = 4, 0.05
+    job.at.cylinder, job.at.speed_bound, job.at.top = 4, 0.05, 0.95
 
     def refusal(now=0.0, **readings):
         return interlock(job, BenchView(now, readings), "gas_to_cylinder", True)
