@@ -81,13 +81,18 @@ def pump_down(job: UimJob) -> Steps[str]:
     while True:
         pumped = (yield from steps.wait(min(_PUMPING_PERIOD, plan.pumping_time))) - started
         if not (obstacle := (yield from _short_of_vacuum(plan))):
-            return "isolate" if at.adjusted else "adjust" if at.found else "read_as_found"
+            break
         if pumped >= plan.pumping_time:
             raise RunFailed(
                 f"the pump-down did not reach {plan.vacuum:g} Pa in "
                 f"{duration_text(plan.pumping_time)}: {obstacle}. Look for a leak, and check the "
                 "pump and its valves"
             )
+    if not at.found:
+        return "read_as_found"
+    # After an interruption, the back-pressure gauge may have lost its zero.
+    kept = at.adjusted and abs((yield from steps.read(BACK))) <= plan.vacuum + _BACK_ZERO
+    return "isolate" if kept else "adjust"
 
 
 def _short_of_vacuum(plan: UimPlan) -> Steps[str]:
@@ -116,9 +121,9 @@ def read_as_found(job: UimJob) -> Steps[str]:
 
 
 def adjust(job: UimJob) -> Steps[str]:
-    plan = job.plan
+    plan, both = job.plan, job.plan.gauge.adjust and not job.at.adjusted
     roles, text = [BACK, GAUGE], "Zero and span the back-pressure gauge and the gauge under test"
-    if not plan.gauge.adjust:
+    if not both:
         roles, text = [BACK], "Zero and span the back-pressure gauge. Leave the gauge under test"
     for _ in range(_MOST_ADJUSTMENTS):
         yield from steps.ask("zero-gauges", text, roles=roles)
@@ -127,7 +132,7 @@ def adjust(job: UimJob) -> Steps[str]:
         roles, text = [BACK], f"The back-pressure gauge reads {back:.2g} Pa. Zero it again"
     else:
         raise RunFailed(f"{BACK} reads {back:.2g} Pa under vacuum, and must be zeroed")
-    if plan.gauge.adjust:
+    if both:
         yield from _read_gauge_zero(plan, "as left")
     job.at.adjusted = True
     return "isolate"

@@ -1,5 +1,7 @@
 """Each mishap ends safe, with a clear message and the readings so far kept."""
 
+from dataclasses import replace
+
 import pytest
 
 from daq.run.procedure import BenchView, Latest
@@ -167,15 +169,16 @@ def test_an_abort_while_gas_flows_shuts_the_inlet_and_leaves_the_bypass():
 
 
 def test_an_abort_during_a_dose_by_hand_tells_the_operator_to_shut_the_inlet():
-    watched = Watched(bench={"roles": {"inlet": BY_HAND}}, ask=True)
+    watched = Watched(bench={"roles": {"inlet": BY_HAND}})
+    session = watched.runner.session
 
-    def answer_or_abort(entry):
-        if entry.kind == "prompt" and entry.details["action"] == "dose":
+    def abort_at_the_prompt(entry):
+        if entry.state == "isolate":  # from here on, a person answers
+            session.launch = replace(session.launch, ask=True)
+        elif entry.kind == "prompt" and entry.details["action"] == "dose":
             watched.control.request("abort")
-        elif entry.kind == "prompt":
-            watched.control.typed.put("")
 
-    watched.on = answer_or_abort
+    watched.on = abort_at_the_prompt
     assert "NOT SAFE: turn inlet off" in watched.run()["message"]
 
 

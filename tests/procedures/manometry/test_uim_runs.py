@@ -177,6 +177,23 @@ def test_a_resumed_run_takes_its_zero_again_only_if_it_is_stale(calbench, keeps,
     assert named(document, "gauge_zero") == named(stopped, "gauge_zero")
 
 
+def test_a_back_pressure_gauge_that_drifts_in_a_long_pause_is_zeroed_again():
+    watched = Watched()
+
+    def pause_and_drift(entry):
+        if entry.kind == "transition" and watched.states[-2:] == ["measure", "approach"]:
+            watched.control.request("pause")
+        elif entry.kind == "pause":
+            watched.runner.session.clock.sleep(7200)
+            watched.rig.back_zero += 0.2
+            watched.control.request("continue")
+
+    watched.on = pause_and_drift
+    assert_agrees_with_truth(watched.run(), "pressure")
+    zeroed = [each["roles"] for each in watched.events("prompt") if "roles" in each]
+    assert zeroed == [["back_pressure", "gauge"], ["back_pressure"], ["back_pressure"]]
+
+
 def test_a_study_fails_without_the_gas_head(monkeypatch):
     monkeypatch.setattr(model, "gas_head", lambda density, g, height: density * 0.0)
     assert any(problem.startswith("pressure") for problem in run_study("uim", range(12)).problems)
