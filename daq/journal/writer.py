@@ -81,12 +81,15 @@ class JournalWriter:
             return
         self.check()
         if self.in_background:
-            if self._thread is None:
-                self._thread = threading.Thread(target=self._commit_when_told, daemon=True)
-                self._thread.start()
-            self._work.set()
+            self.flush_in_background()
         else:
             self.flush()
+
+    def flush_in_background(self) -> None:
+        if self._thread is None:
+            self._thread = threading.Thread(target=self._commit_when_told, daemon=True)
+            self._thread.start()
+        self._work.set()
 
     def check(self) -> None:
         """Raise the failure of a commit in the background, once."""

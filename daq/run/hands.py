@@ -254,6 +254,12 @@ class Hands:
         self.recorder.writer.in_background = self._hazard and self._in_real_time
         self._watch_links()
 
+    def _tell_of_trouble(self, roles: list[str]) -> None:
+        settings = ", ".join(position_text(role, self.safe[role]) for role in roles)
+        self.recorder.event("message", message=f"Not yet safe, and still trying to set {settings}")
+        if self._in_real_time:
+            self.recorder.writer.flush_in_background()
+
     def make_safe(self, *, ask: bool = False) -> list[str]:
         """Returns a message for each output that may not be safe. Never waits for the disk.
 
@@ -268,7 +274,9 @@ class Hands:
         self._hazard = False
         self.session.station.watch(None)
         with recorder.writer.held():
-            failures = send_safe_state(self.session.station, driven, sent.__setitem__)
+            failures = send_safe_state(
+                self.session.station, driven, sent.__setitem__, self._tell_of_trouble
+            )
         for role in failures:
             view.outputs.pop(role, None)
         for role, on in sent.items():

@@ -67,6 +67,7 @@ class Reanalysis:
 
     def of_run(self, journal: Journal) -> Json:
         """The readings that count are copied, and converted again with this bench."""
+        journal.check()  # a damaged index would leave blocks out, and every hash would still match
         self._prepare(simulated=journal.header["simulated"])
         [(digest,)] = journal.query("SELECT hash FROM entries ORDER BY seq DESC LIMIT 1")
         source = {"run": journal.header["run"], "digest": digest.hex(), "status": journal.status}

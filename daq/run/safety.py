@@ -1,5 +1,6 @@
 """The safe state, and the note that stays in the data folder until it has been reached."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -20,24 +21,36 @@ def position_text(role: str, on: bool) -> str:
 
 
 def send_safe_state(
-    station: Station, safe: Mapping[str, bool], on_set: Callable[[str, bool], None]
+    station: Station,
+    safe: Mapping[str, bool],
+    on_set: Callable[[str, bool], None],
+    on_trouble: Callable[[list[str]], None] = lambda roles: None,
 ) -> dict[str, Exception]:
-    """Send every setting, whichever fail, and retry those. Returns the failures that remain."""
+    """Send every setting, whichever fail, and retry those. Returns the failures that remain.
+
+    That can take minutes, so at an instrument's second failure `on_trouble` gets its unset roles.
+    """
     failures: dict[str, Exception] = {}
-    waiting = list(safe)
+    box = {role: station.bench.roles[role].instrument for role in safe}
+    misses = Counter[str]()
     for delay in (0.0, 0.0, *RETRY_DELAYS):
-        if not waiting:
-            break
+        waiting, failures = list(failures or safe), {}
         station.clock.sleep(delay)
-        failures = {}
-        for role in waiting:
+        while waiting:
+            role = waiting.pop(0)
             try:
                 station.set(role, safe[role])
             except Exception as error:  # even a bug in one driver must not keep the rest open
                 failures[role] = error
+                misses[box[role]] += 1
+                if misses[box[role]] == 2:
+                    on_trouble([each for each in (*failures, *waiting) if box[each] == box[role]])
+                # The other instruments are not to wait out this one's time-outs.
+                waiting.sort(key=lambda each: misses[box[each]] > 0)
             else:
                 on_set(role, safe[role])
-        waiting = list(failures)
+        if not failures:
+            break
     return failures
 
 

@@ -13,7 +13,7 @@ from daq.bench.holds import Holds
 from daq.bench.rig import RemoteWitness, Rig, RigSetup, Witness
 from daq.bench.roles import Identity, Measurement
 from daq.bench.station import RETRY_DELAYS, Station
-from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime
+from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime, as_iso
 from daq.errors import CalbenchError, InputError, InstrumentFault, InvalidReading
 from daq.journal.folder import claim
 from daq.journal.reader import Journal
@@ -99,7 +99,7 @@ class Session:
             self.witness = RemoteWitness(bench.simulator.port)
         self.station = Station(bench, instruments, self.clock, self.rig)
         self.station.any_serial = bool(launch.override or (earlier and setup["override"]))
-        self._overdue = self._check_due_dates()
+        self._overridden = self._check_due_dates()
         self._holds = Holds((name, bench.instruments[name]) for name in instruments if not self.rig)
 
     def _tidy(self, kind: str) -> list[str]:
@@ -194,7 +194,7 @@ class Session:
             tally = Tally(journal.entries())
             session = cls(launch, journal.header["kind"], journal.setup, journal.bench, journal)
             on_failure.callback(session._holds.release)
-            away = max(session.clock.utc() - newest.utc, 0.0)
+            away = session._time_away(newest.utc, journal.header["kind"])
             writer = JournalWriter(journal.path)
             writer.listeners += launch.listeners
             recorder = Recorder(
@@ -211,6 +211,16 @@ class Session:
             on_failure.pop_all()
         return session
 
+    def _time_away(self, since_utc: float, kind: str) -> float:
+        """A power cut can reset the clock, and a stale zero would then pass for a fresh one."""
+        now = self.clock.utc()
+        if now < since_utc and kind == "procedure" and not self.bench.simulator:
+            fact = f"the clock says {as_iso(now)}, before the run's last entry, {as_iso(since_utc)}"
+            if not self.launch.override:
+                raise CalbenchError(f"{fact}. Set the clock, or give --override REASON")
+            self._overridden.append(fact)
+        return max(now - since_utc, 0.0)
+
     def _attach(self, recorder: Recorder) -> None:
         self.recorder = recorder
         if recorder.writer.path:
@@ -221,7 +231,7 @@ class Session:
         self.station.on_identity = self._record_identity
         for message in self._tidied:
             recorder.event("message", message=message)
-        for fact in self._overdue:
+        for fact in self._overridden:
             self._record_override(fact)
 
     def _record_identity(self, identity: Json) -> None:

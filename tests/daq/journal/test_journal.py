@@ -154,6 +154,16 @@ def test_damage_that_sqlite_cannot_see_never_reaches_a_result(calbench, stopped,
     assert (stopped.read_bytes(), journal_paths(DATA)) == (before, [stopped])
 
 
+def test_a_damaged_index_does_not_leave_blocks_out_of_an_analysis(calbench, finished):
+    whole = finished.read_bytes()
+    with Journal(finished) as journal:
+        [(page,)] = journal.query("SELECT rootpage FROM sqlite_master WHERE name = 'events'")
+    at = whole.index(b"block", (page - 1) * 4096, page * 4096)
+    finished.write_bytes(whole[:at] + b"blocj" + whole[at + 5 :])
+    status, _, err = calbench("analyse", "wells", "last")
+    assert (status, "the journal is damaged" in err) == (1, True)
+
+
 def test_a_resumed_run_ends_as_one_file(calbench, stopped):
     assert calbench("resume", "last").status == 0
     assert list(stopped.parent.iterdir()) == [stopped]

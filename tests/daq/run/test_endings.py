@@ -1,5 +1,6 @@
 """Ways out of a run on which the bench could be left unsafe, or the run left waiting."""
 
+import math
 import threading
 from datetime import date
 from pathlib import Path
@@ -10,28 +11,64 @@ from daq.bench.file import parse_bench
 from daq.clock import VirtualClock
 from daq.errors import CalbenchError
 from daq.journal.folder import find_run
+from daq.journal.reader import Journal
 from daq.run import runner
 from daq.run.control import Control
 from daq.run.loading import load_plan
+from daq.run.pacing import HeldBackClock
 from daq.run.safety import send_safe_state, unsafe_note
 from daq.run.session import Launch
-from tests.support.runs import prepared, served
+from tests.support.runs import prepared, served, warnings_of
 
 DATA = Path("calbench-data")
 INLET = "203"
 
 
-def test_a_bug_in_one_driver_does_not_keep_the_other_valves_open():
+def test_a_failing_instrument_holds_up_no_other_and_is_told_of_early():
+    boxes = {"first": "bad", "second": "bad", "third": "good"}
+    roles = {role: {"instrument": box} for role, box in boxes.items()}
+    instruments = {box: {"driver": "keysight-34970a"} for box in boxes.values()}
+    happened = []
+
     class Station:
         clock = VirtualClock()
+        bench = parse_bench({"roles": roles, "instruments": instruments}, "bench.toml")
 
         def set(self, role, on):
-            if role == "first":
-                raise KeyError(role)
+            happened.append(role)
+            if boxes[role] == "bad":
+                raise KeyError(role)  # a bug in its driver
 
-    sent = {}
-    failures = send_safe_state(Station(), {"first": False, "second": False}, sent.__setitem__)
-    assert (list(failures), sent) == (["first"], {"second": False})
+    safe, sent = dict.fromkeys(boxes, False), {}
+    failures = send_safe_state(Station(), safe, sent.__setitem__, happened.append)
+    assert (list(failures), sent) == (["first", "second"], {"third": False})
+    assert happened[:4] == ["first", "third", "second", ["first", "second"]]
+
+
+def test_the_operator_hears_of_a_dead_valve_box_before_the_retries_are_spent():
+    told_at = []
+
+    def listen(entry):
+        if "Not yet safe" in entry.details.get("message", ""):
+            told_at.append(ready.recorder.elapsed)
+
+    ready = prepared("uim-zero", listeners=[listen], clock=HeldBackClock(200))
+    ready.session.rig.transport("uim_valves").deaf_until = math.inf
+    assert "NOT SAFE" in ready.run()["message"]
+    assert told_at[0] < ready.recorder.elapsed / 2  # half of the run is its first attempt
+
+
+def test_a_resume_on_a_clock_that_has_gone_back_needs_a_reason():
+    ready = prepared("uim-zero", data=DATA)
+    ready.session.control.request("stop")
+    ready.run()
+    with Journal(find_run(DATA, "last")) as journal:
+        with pytest.raises(CalbenchError, match="Set the clock"):
+            runner.resume(journal, Launch(DATA, clock=VirtualClock(0.0)))
+        document = runner.resume(
+            journal, Launch(DATA, clock=VirtualClock(0.0), override="it was fast")
+        )
+    assert "the clock says 1970" in warnings_of(document, "override")[0]["message"]
 
 
 def test_a_prompt_that_cannot_be_saved_does_not_wait_for_ever():
