@@ -9,7 +9,7 @@ from itertools import groupby
 from rich.cells import cell_len
 
 from daq.results import Json
-from daq.run.printing import Shown, printed
+from daq.run.printing import Shown, printed, with_power_of_ten
 
 _COLUMNS = ("value", "expanded", "unit", "k", "u", "dof", "n", "s", "truth", "verdict")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -48,7 +48,7 @@ def print_results(results: Sequence[Json], shown: Mapping[str, Shown]) -> None:
     order = list(dict.fromkeys(result["name"] for result in results))
     ordered = sorted(results, key=lambda result: order.index(result["name"]))
     for _, group in groupby((printed(each, shown) for each in ordered), lambda line: line.title):
-        lines = list(group)
+        lines = with_power_of_ten(list(group))
         columns = {"": [line.labels for line in lines]}
         for field in _COLUMNS:
             columns["U" if field == "expanded" else field] = [getattr(x, field) for x in lines]
@@ -61,7 +61,7 @@ def print_results(results: Sequence[Json], shown: Mapping[str, Shown]) -> None:
 
 
 def print_budget(result: Json, shown: Mapping[str, Shown]) -> None:
-    line = printed(result, shown)
+    [line] = with_power_of_ten([printed(result, shown)])
     print(harmless(f"\nBudget of {line}"))
     rows = [
         (

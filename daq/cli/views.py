@@ -17,7 +17,7 @@ from daq.clock import RealClock, duration_text
 from daq.errors import JournalError
 from daq.journal.entries import Entry
 from daq.run.following import Follower
-from daq.run.printing import printed, shown_by
+from daq.run.printing import printed, shown_by, with_power_of_ten
 
 _REFRESH_PERIOD = 0.25
 _BAR_WIDTH = 24
@@ -110,7 +110,8 @@ class View:
     def _converging(self) -> list[str]:
         try:
             results = self._run.converging()
-            lines = [str(printed(result, shown_by(self.procedure))) for result in results]
+            shown = shown_by(self.procedure)
+            lines = [str(*with_power_of_ten([printed(result, shown)])) for result in results]
         except Exception:  # the run's end will say so; this thread has its prompts to show
             return []
         for line in results[0]["budget"][:_BUDGET_LINES] if results else ():

@@ -1,12 +1,17 @@
 """A result as people read it: in its customary unit, and rounded to its uncertainty."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from daq import plugins
 from daq.files.units import convert
 from daq.results import Json, labels_text
 from daq.uncertainty import rounded
+
+#: Each figure of a printed result, and the one whose rounding it has, with that one's digits.
+_ROUNDED_TO = dict.fromkeys(("value", "expanded", "truth"), ("expanded", 2))
+_ROUNDED_TO |= {"u": ("u", 3), "s": ("s", 2)}
 
 
 class Shown(NamedTuple):
@@ -83,3 +88,24 @@ def printed(result: Json, shown: Mapping[str, Shown]) -> Printed:
         s="" if scatter is None else rounded(0.0, scatter)[1],
         remark=result.get("remark", ""),
     )
+
+
+def with_power_of_ten(lines: Sequence[Printed]) -> list[Printed]:
+    """For a terminal: if all the figures are rows of zeros, a power of ten goes into the unit."""
+    largest = max(abs(Decimal(text)) for line in lines for text in (line.value, line.expanded))
+    if not largest or (largest >= Decimal("1e-4") and any(float(x.expanded) < 1e5 for x in lines)):
+        return list(lines)
+    power = largest.adjusted() // 3 * 3
+
+    def shifted(line: Printed, field: str) -> str:
+        guide, digits = _ROUNDED_TO[field]
+        figure, spread = (Decimal(getattr(line, name)).scaleb(-power) for name in (field, guide))
+        return f"{figure:.{max(digits - 1 - spread.adjusted(), 0)}f}" if spread else f"{figure:f}"
+
+    return [
+        line._replace(
+            unit=f"×1e{power} {line.unit}".strip(),
+            **{field: shifted(line, field) for field in _ROUNDED_TO if getattr(line, field)},
+        )
+        for line in lines
+    ]
