@@ -5,6 +5,9 @@ import time
 from datetime import UTC, datetime
 from typing import Protocol
 
+#: Real seconds for which a process must stand still, for that to count as a suspension.
+STANDSTILL = 3.0
+
 
 class Clock(Protocol):
     #: Seconds on this clock for each real second; infinite for a virtual clock.
@@ -76,6 +79,28 @@ class VirtualClock:
     def sleep(self, seconds: float) -> None:
         if seconds > 0:
             self._now += seconds
+
+
+class PacedClock(VirtualClock):
+    """A virtual clock that is held back to `speed` times real time.
+
+    On a scaled clock, the computer's own delays would become time-outs, trips and missed readings.
+    """
+
+    def __init__(self, speed: float, start_utc: float | None = None) -> None:
+        super().__init__(start_utc)
+        self.speed = speed
+        self._real = RealClock()
+        self._real_due = self._real.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        before = self._real.monotonic()
+        self._real_due = max(self._real_due, before - 1.0) + max(seconds, 0.0) / self.speed
+        self._real.sleep(self._real_due - before)
+        if (overslept := self._real.monotonic() - max(self._real_due, before)) > STANDSTILL:
+            self._real_due += overslept
+            seconds += overslept * self.speed
+        super().sleep(seconds)
 
 
 def as_datetime(utc: float) -> datetime:

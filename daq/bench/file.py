@@ -1,6 +1,6 @@
 """The bench file: instruments, the roles they play, and the standards behind them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -15,6 +15,8 @@ from daq.errors import InputError
 from daq.files.schema import FieldError, PositiveSeconds, Schema, SchemaT, Seconds, validate
 from daq.files.toml import read_toml
 from daq.files.units import si_unit
+
+_LINK_KEYS = {"address", "adapter", *(field.name for field in fields(Line))}
 
 
 class Instrument(Standard):
@@ -123,6 +125,22 @@ class Bench(Schema):
             self._parsed[name] = validate(schema, self.apparatus[name], self.source, place)
         parsed: SchemaT = self._parsed[name]
         return parsed
+
+    def links_from(self, other: "Bench") -> dict[str, dict[str, Any]]:
+        """How to reach each of this bench's instruments, by the other's word where it has one."""
+        if other.simulator and not self.simulator:
+            raise InputError(f"{other.source} leads to the simulator, and the run began without it")
+        return {
+            name: other.instruments.get(name, instrument).model_dump(include=_LINK_KEYS)
+            for name, instrument in self.instruments.items()
+        }
+
+    def with_links(self, links: Mapping[str, Mapping[str, Any]]) -> Self:
+        instruments = {
+            name: instrument.model_copy(update=links.get(name))
+            for name, instrument in self.instruments.items()
+        }
+        return self.model_copy(update={"instruments": instruments})
 
     def instruments_for(self, roles: Iterable[str]) -> list[str]:
         return list(dict.fromkeys(name for role in roles for name in self.role(role).instruments))

@@ -160,7 +160,11 @@ class Journal:
 
     @cached_property
     def bench(self) -> Bench:
-        return parse_bench(self.setup["bench"], f"the bench stored in {self.path}")
+        """As used, at the addresses of the last resume."""
+        bench = parse_bench(self.setup["bench"], f"the bench stored in {self.path}")
+        for entry in self.events("resume"):
+            bench = bench.with_links(entry.details.get("links", {}))
+        return bench
 
     @property
     def status(self) -> str:

@@ -13,7 +13,7 @@ from daq.bench.holds import Holds
 from daq.bench.rig import RemoteWitness, Rig, RigSetup, Witness
 from daq.bench.roles import Identity, Measurement
 from daq.bench.station import RETRY_DELAYS, Station
-from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime, as_iso
+from daq.clock import Clock, PacedClock, RealClock, ScaledClock, VirtualClock, as_datetime, as_iso
 from daq.errors import CalbenchError, InputError, InstrumentFault, InvalidReading
 from daq.journal.folder import claim
 from daq.journal.reader import Journal
@@ -23,7 +23,6 @@ from daq.journal.writer import JournalWriter, Listener
 from daq.results import Json, Notice
 from daq.run.borrowing import Loan, find_loans
 from daq.run.control import Control
-from daq.run.pacing import HeldBackClock
 from daq.run.plans import Plan
 from daq.run.recorder import Recorder
 from daq.run.safety import tidy_after_interrupted_runs
@@ -50,6 +49,7 @@ class Launch:
     """How a run is started or resumed."""
 
     data: Path | None  # None keeps the journal in memory
+    #: On a resume, it changes a simulated run's speed, and its faults if it has any.
     simulation: Simulation | None = None
     control: Control = field(default_factory=Control)
     listeners: Sequence[Listener] = ()
@@ -59,7 +59,16 @@ class Launch:
     override: str = ""
     #: For a simulated run that is resumed: how long the interruption is taken to have lasted.
     simulated_absence: float = 600.0
+    #: For a resume: a bench whose addresses and line settings replace those in the journal.
+    rewired: Bench | None = None
     clock: Clock | None = None
+
+
+def _resumed_setup(setup: Json, launch: Launch) -> Json:
+    if not (stored := setup["simulation"]) or not (given := launch.simulation):
+        return setup
+    changes = {"speed": given.speed, "faults": dict(given.faults) or stored["faults"]}
+    return setup | {"simulation": stored | changes}
 
 
 class Session:
@@ -120,7 +129,7 @@ class Session:
     def _clock(self, simulation: Json | None, start_utc: float | None) -> Clock:
         if simulation:
             speed = simulation["speed"]
-            return HeldBackClock(speed, start_utc) if speed else VirtualClock(start_utc)
+            return PacedClock(speed, start_utc) if speed else VirtualClock(start_utc)
         served = self.bench.simulator
         return ScaledClock(served.speed) if served else RealClock()
 
@@ -192,7 +201,9 @@ class Session:
                     f"{journal.path.stem} was {newest.details['status']}, so it is over"
                 )
             tally = Tally(journal.entries())
-            session = cls(launch, journal.header["kind"], journal.setup, journal.bench, journal)
+            links = journal.bench.links_from(launch.rewired or journal.bench)
+            setup, bench = _resumed_setup(journal.setup, launch), journal.bench.with_links(links)
+            session = cls(launch, journal.header["kind"], setup, bench, journal)
             on_failure.callback(session._holds.release)
             away = session._time_away(newest.utc, journal.header["kind"])
             writer = JournalWriter(journal.path)
@@ -204,7 +215,7 @@ class Session:
             for entry in journal.events("identity"):
                 found = entry.details
                 session.station.expect(found.pop("instrument"), Identity(**found))
-            recorder.event("resume", away=away, override=launch.override)
+            recorder.event("resume", away=away, override=launch.override, links=links)
             if missing_wal:
                 recorder.event("message", message=f"warning: {missing_wal}")
             session._attach(recorder)

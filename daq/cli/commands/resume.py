@@ -1,5 +1,8 @@
 """`calbench resume`"""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from daq.cli import options as o
@@ -12,13 +15,19 @@ def resume(
     events: o.Events = False,
     override: o.Override = "",
     remote: o.Remote = False,
+    bench: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take the addresses from this bench file.")
+    ] = None,
     sim: o.Sim = False,
+    speed: o.Speed = None,
+    faults: o.Faults = None,
     ask: o.Ask = False,
 ) -> None:
     """Carry on an interrupted run or log, with the bench and plan that it began with."""
     from functools import partial
 
-    from daq.cli.attending import attend
+    from daq.bench.file import read_bench
+    from daq.cli.attending import attend, parse_simulation
     from daq.errors import InputError
     from daq.journal.folder import find_run
     from daq.journal.reader import Journal
@@ -26,10 +35,13 @@ def resume(
     from daq.run.control import Control
     from daq.run.session import Launch
 
-    launch = Launch(data, control=Control(remote=remote), ask=ask, override=override.strip())
+    simulation, control = parse_simulation(True, None, speed, faults), Control(remote=remote)
+    rewired = read_bench(bench) if bench else None
+    launch = Launch(data, simulation, control, ask=ask, override=override.strip(), rewired=rewired)
     with Journal(find_run(data, run)) as journal:
-        if sim and not journal.header["simulated"]:
-            raise InputError(f"--sim: {journal.path.stem} is a run on a real bench")
+        if (sim or speed or faults) and not journal.setup.get("simulation"):
+            cause = "did not begin with --sim, so it takes no --sim, --speed or --fault"
+            raise InputError(f"{journal.path.stem} {cause}")
         if journal.header["kind"] == "log":
             from daq.cli.morning import print_summary
             from daq.logger.logbook import resume_log

@@ -8,14 +8,13 @@ from pathlib import Path
 import pytest
 
 from daq.bench.file import parse_bench
-from daq.clock import VirtualClock
+from daq.clock import PacedClock, VirtualClock
 from daq.errors import CalbenchError
 from daq.journal.folder import find_run
 from daq.journal.reader import Journal
 from daq.run import runner
 from daq.run.control import Control
 from daq.run.loading import load_plan
-from daq.run.pacing import HeldBackClock
 from daq.run.safety import send_safe_state, unsafe_note
 from daq.run.session import Launch
 from tests.support.runs import prepared, served, warnings_of
@@ -52,7 +51,7 @@ def test_the_operator_hears_of_a_dead_valve_box_before_the_retries_are_spent():
         if "Not yet safe" in entry.details.get("message", ""):
             told_at.append(ready.recorder.elapsed)
 
-    ready = prepared("uim-zero", listeners=[listen], clock=HeldBackClock(200))
+    ready = prepared("uim-zero", listeners=[listen], clock=PacedClock(200))
     ready.session.rig.transport("uim_valves").deaf_until = math.inf
     assert "NOT SAFE" in ready.run()["message"]
     assert told_at[0] < ready.recorder.elapsed / 2  # half of the run is its first attempt
