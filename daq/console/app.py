@@ -1,6 +1,7 @@
 """The web application: its routes, its gate, and how errors are told."""
 
 import logging
+import mimetypes
 from collections.abc import Awaitable, Callable
 from importlib.resources import files
 from pathlib import Path
@@ -43,6 +44,7 @@ def create_app(site: Site, access: Access) -> FastAPI:
         docs_url=None,  # these two load their scripts from the internet
         redoc_url=None,
     )
+    mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which is not run
     app.state.console = Console(site)
     app.include_router(api.router)
     app.include_router(pages.router, include_in_schema=False)
@@ -54,7 +56,7 @@ def create_app(site: Site, access: Access) -> FastAPI:
 
     @app.middleware("http")
     async def gate(request: Request, onward: Callable[[Request], Awaitable[Response]]) -> Response:
-        is_asset = request.url.path.startswith("/static/")
+        is_asset = request.scope["path"].startswith("/static/")
         try:
             access.check_source(request)
             if access.tokens and request.method == "GET" and "token" in request.query_params:
@@ -66,7 +68,7 @@ def create_app(site: Site, access: Access) -> FastAPI:
             response = _problem(request, refusal.status, str(refusal))
         response.headers.update(_HEADERS)
         response.headers["Cache-Control"] = "no-cache" if is_asset else "no-store"
-        if request.url.path == "/static/plotly.min.js":
+        if request.scope["path"] == "/static/plotly.min.js":
             response.headers["Cache-Control"] = "max-age=86400"
         return response
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from daq.files.units import convert, tidy
 from daq.results import Json, labels_text
-from daq.run.printing import Printed, Shown, in_shown_unit, manner_of, printed
+from daq.run.printing import Printed, Shown, in_shown_unit, manner_of, printed, with_power_of_ten
 
-_COLUMNS = {"k": "k", "u": "u", "dof": "dof", "truth": "Simulator's truth", "verdict": "Verdict"}
+_COLUMNS = {"verdict": "Verdict", "k": "k", "u": "u", "dof": "dof", "truth": "Simulator's truth"}
 _SYMBOLS = {"degC": "°C", "ohm": "Ω", "^2": "²", "^3": "³", "^4": "⁴", "*": "·"}
 
 
@@ -50,8 +50,12 @@ class Presenter:
         return in_shown_unit(result, manner_of(result, self._manners(result)), key)
 
     def line(self, result: Json) -> Printed:
-        line = printed(result, self._manners(result))
+        [line] = with_power_of_ten([printed(result, self._manners(result))])
         return line._replace(unit=symbol(line.unit), title=line.title[:1].upper() + line.title[1:])
+
+    def unit(self, result: Json) -> str:
+        """Of its plot and its budget's contributions."""
+        return symbol(manner_of(result, self._manners(result)).unit)
 
     def tables(self, results: Sequence[Json]) -> list[Table]:
         tables = []
@@ -74,14 +78,14 @@ class Presenter:
         ]
         if len(pairs) < 2:
             return None
-        across = self.line(pairs[0][0])
+        across = pairs[0][0]
         return {
             "x": [self._in_shown_unit(other) for other, _ in pairs],
             "y": [self._in_shown_unit(result) for _, result in pairs],
             "expanded": [self._in_shown_unit(result, "expanded") for _, result in pairs],
             "names": [labels_text(result["labels"]) for _, result in pairs],
-            "across": f"{across.title} / {across.unit}",
-            "unit": self.line(own[0]).unit,
+            "across": f"{self.line(across).title} / {self.unit(across)}",
+            "unit": self.unit(own[0]),
         }
 
     def budget(self, result: Json) -> list[Json]:

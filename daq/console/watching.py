@@ -3,7 +3,7 @@
 import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, TypeVar
@@ -77,6 +77,7 @@ class Watch:
         self.path = path
         self._clock = RealClock()
         self._lock = threading.RLock()
+        self._computing = threading.Lock()  # a long log's summary must not hold up a glance
         self._kept: dict[str, _Kept] = {}
         self._follower = Follower()
         self._seq = 0
@@ -136,14 +137,13 @@ class Watch:
             )
             refused = [entry.kind for entry in recent[-3:]] == ["answer", "message", "prompt"]
             is_repeat = prompt and refused and recent[-3].seq == prompt.seq - 2
-            message = newest.details["message"] if newest.kind in ("end", "pause") else ""
-            if run.paused and not message and (pause := journal.last("pause")):
-                message = pause.details["message"]
+            told = journal.last("pause") if is_running and run.paused else newest
+            has_message = told and told.kind == ("pause" if is_running else "end")
             return Glance(
                 run=self.path.stem,
                 header=journal.header,
                 status=status,
-                message=message if is_running or newest.kind == "end" else "",
+                message=told.details["message"] if told and has_message else "",
                 state=run.state,
                 paused=is_running and run.paused,
                 elapsed=newest.elapsed,
@@ -157,41 +157,47 @@ class Watch:
                 recent=recent,
             )
 
-    def _paced(self, name: str, status: str, seq: int, compute: Callable[[], T]) -> T:
+    def _paced(self, name: str, compute: Callable[[Journal], T]) -> T:
         """However many pages are open, the console leaves most of the computer to the runs."""
-        kept, began = self._kept.get(name), self._clock.monotonic()
-        is_good = kept and (kept.seq == seq or (status == "running" and began < kept.good_until))
-        if not (kept and is_good and kept.status == status):
-            value, ended = compute(), self._clock.monotonic()
-            kept = self._kept[name] = _Kept(value, seq, status, ended + _REST * (ended - began))
+        with self._computing, Journal(self.path) as journal:
+            with self._caught_up() as (_, status, newest):
+                kept, began = self._kept.get(name), self._clock.monotonic()
+            is_resting = kept and status == "running" and began < kept.good_until
+            if not (kept and kept.status == status and (is_resting or kept.seq == newest.seq)):
+                value, ended = compute(journal), self._clock.monotonic()
+                kept = _Kept(value, newest.seq, status, ended + _REST * (ended - began))
+                self._kept[name] = kept
         found: T = kept.value
         return found
 
     def results(self) -> Json:
         """The document of `--json`. While the run goes on, unfinished blocks count too."""
-        with self._caught_up() as (journal, status, newest):
-            return self._paced("results", status, newest.seq, lambda: self._read(journal, status))
+        return self._paced("results", self._read_results)
 
-    def _read(self, journal: Journal, status: str) -> Json:
+    def _read_results(self, journal: Journal) -> Json:
         header = journal.header
         if header["kind"] == "log":
             return read_summary(journal)
-        if status != "running":
-            return read_outcome(journal)
-        return outcome(header["run"], status, header["simulated"], "", self._follower.results())
+        with self._caught_up() as (_, status, _):
+            if status == "running":
+                so_far = self._follower.results()
+                return outcome(header["run"], status, header["simulated"], "", so_far)
+        return read_outcome(journal)
 
     def converging(self) -> list[Json]:
-        with self._caught_up() as (_, status, newest):
-            try:
-                return self._paced("converging", status, newest.seq, self._follower.converging)
-            except CalbenchError:  # `results` tells why
-                return []
+        def compute(journal: Journal) -> list[Json]:
+            with self._lock, suppress(CalbenchError):  # `results` tells why
+                return self._follower.converging()
+            return []
+
+        return self._paced("converging", compute)
 
     def traces(self, span: Span | None = None) -> list[Json]:
-        with self._caught_up() as (journal, status, newest):
+        with self._caught_up() as (journal, _, newest):
             whole = Span(0.0, newest.elapsed)
             if journal.header["kind"] != "log":
                 return self._readings.traces(span or whole)
-            if span:
-                return log_traces(journal, span)
-            return self._paced("traces", status, newest.seq, lambda: log_traces(journal, whole))
+        if span is None:
+            return self._paced("traces", lambda journal: log_traces(journal, whole))
+        with self._computing, Journal(self.path) as journal:
+            return log_traces(journal, span)

@@ -5,6 +5,11 @@ const ALARM = "#b3261e";
 const GAP = "rgba(90, 100, 112, 0.25)";
 const GRID = "#e6e9ee";
 const CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
+const TIME_FORMATS = [
+  { dtickrange: [null, 59999], value: "%H:%M:%S\n%e %b" },
+  { dtickrange: [60000, 86399999], value: "%H:%M\n%e %b" },
+  { dtickrange: [86400000, null], value: "%e %b\n%Y" },
+];
 const IS_TOUCH = matchMedia("(pointer: coarse)").matches;
 
 // plotly.js reads tags in its texts.
@@ -86,7 +91,7 @@ class Traces {
       const response = await fetch(this.address + (range ? `?start=${range[0]}&end=${range[1]}` : ""));
       if (!response.ok) return;
       this.traces = (await response.json()).traces;
-      this.range = range ?? [0, Math.max(reach, 1)];
+      this.range = range ?? [0, Math.max(reach, 60)];
       // A run that goes on may have been thinned a moment ago, so it is asked for again.
       this.drawn = document.querySelector("[data-status=running]") && !range ? null : wanted;
       this.draw();
@@ -127,7 +132,7 @@ class Traces {
       const unit = ["", "1"].includes(trace.unit) ? "" : ` / ${trace.unit}`;
       caption.textContent = element.ariaLabel = trace.channel + unit;
       const isNew = !element.data;
-      Plotly.react(element, [this.line(trace)], this.layout(trace), CONFIG);
+      Plotly.react(element, [this.line(trace)], this.layout(trace, element.clientWidth), CONFIG);
       if (isNew) element.on("plotly_relayout", (change) => this.zoomTo(change));
     });
   }
@@ -145,7 +150,7 @@ class Traces {
     };
   }
 
-  layout({ gaps, alarms }) {
+  layout({ gaps, alarms }, width) {
     const upright = (from, to) => ({ yref: "paper", y0: 0, y1: 1, x0: this.stamp(from), x1: this.stamp(to) });
     const shapes = [
       ...gaps.map((gap) => ({
@@ -159,7 +164,13 @@ class Traces {
       x: this.stamp(time), yref: "paper", y: 1, yanchor: "middle",
       text: "▼", showarrow: false, font: { color: ALARM, size: 14 },
     }));
-    const across = { type: "date", range: this.range.map(this.stamp) };
+    const across = {
+      type: "date",
+      range: this.range.map(this.stamp),
+      tickangle: 0,
+      nticks: Math.max(4, Math.round(width / 110)),
+      tickformatstops: TIME_FORMATS,
+    };
     return layoutWith(across, { tickformat: ".9~g", nticks: 6 }, { shapes, annotations });
   }
 
