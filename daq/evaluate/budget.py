@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -83,15 +83,8 @@ class Budget:
         if any(self._terms[each].kind.powers for each in model.names if each in self._terms):
             with at(self._source, f"outputs.{name}.unit"):
                 to_si(table.unit.strip())
-        term, kind = output_term(model, table.unit.strip(), self._terms)
-        self._terms[name] = term
-        if kind.thermodynamic:
-            message = (
-                f"{name}: a value in °C or °F is in a product or a power, where it counts as "
-                "thermodynamic (20 °C is 293.15 K). Give it in K, or as delta_degC if it is a "
-                "difference."
-            )
-            self._warnings.append(Notice("thermodynamic", message, {"output": name}))
+        self._terms[name], doubts = output_term(model, table.unit.strip(), self._terms)
+        self._warnings += _about_output(name, doubts.items())
         return model.names
 
     def to_json(self, trials: Trials | None = None) -> Json:
@@ -149,8 +142,12 @@ class Budget:
             simulated = uncertainty.monte_carlo(quantity, trials=trials.count, **seed, **settings)
             extra["monte_carlo"] = simulated.to_json()
             found += _doubts(simulated, quantity)
-        warnings += [Notice(code, f"{name}: {text}", {"output": name}) for code, text in found]
+        warnings += _about_output(name, found)
         return result
+
+
+def _about_output(name: str, found: Iterable[tuple[str, str]]) -> list[Notice]:
+    return [Notice(code, f"{name}: {text}", {"output": name}) for code, text in found]
 
 
 def _plain(table: Mapping[str, Any]) -> Any:

@@ -9,6 +9,7 @@ from daq.errors import InputError
 from daq.evaluate.dimensions import to_si
 from daq.evaluate.syntax import NAME
 from daq.files.schema import Fraction, Schema
+from daq.files.tables import is_overload
 from daq.plugins import suggestion
 from daq.uncertainty import RULES
 
@@ -49,7 +50,10 @@ def _chosen(word: str, choices: tuple[str, ...], what: str) -> str:
 
 
 def _known_unit(unit: str) -> str:
-    to_si(unit.strip())
+    try:
+        to_si(unit.strip())
+    except InputError as error:
+        raise InputError(f"{error}. Name a scale such as HRC or pH on the output alone") from None
     return unit.strip()
 
 
@@ -93,6 +97,8 @@ def _readings(given: Any) -> Any:
     for count, reading in enumerate(given if isinstance(given, list) else (), start=1):
         if type(reading) not in (int, float) or not math.isfinite(reading):
             raise InputError(f"reading {count} is not a finite number: {reading!r:.40}")
+        if is_overload(reading):
+            raise InputError(f"reading {count} is an instrument's code for an overload: {reading}")
     return given if isinstance(given, dict) else {"values": given}
 
 

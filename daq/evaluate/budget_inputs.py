@@ -11,16 +11,18 @@ from pathlib import Path
 from daq import uncertainty
 from daq.errors import InputError
 from daq.evaluate.budget_file import MAX_CORRELATED, BudgetFile, InputTable, Readings
-from daq.evaluate.dimensions import in_unit, is_scale
+from daq.evaluate.dimensions import in_unit, is_scale, to_si
 from daq.files.schema import FieldError
 from daq.files.tables import Column, Table, TableOptions, read_table
-from daq.files.units import convert, split_quantity
+from daq.files.units import FRACTIONS, convert, dimension, is_in_fractions, split_quantity
 from daq.plugins import suggestion
 from daq.results import Json, Notice
 from daq.uncertainty import Input
 from daq.uncertainty.series import mean_of
 
-_RELATIVE = {"%": 1e-2, "percent": 1e-2, "ppm": 1e-6, "ppb": 1e-9}
+_OF_READING = re.compile(r" +(of +)?(the +)?(reading|rdg|value)\b\.?", re.IGNORECASE)
+#: Below this, a plain number may itself be a matter of ppm.
+_SMALL_RATIO = 1e-3
 _OPTION = re.compile(
     r"(?<= )--(encoding|delimiter|decimal|sheet|header)"
     r"(?: (point|comma|semicolon|tab|bar|space|\d+))?"
@@ -93,7 +95,7 @@ class Inputs:
         for name, table in self._budget.inputs.items():
             if table.readings:
                 with at(self._source, f"inputs.{name}.readings"):
-                    values, unit = self._readings(table.readings, table.unit)
+                    values, unit = self._readings(name, table.readings, table.unit)
                     self.named[name] = self._mean(name, table, values, unit)
                 self._estimates[name] = self.named[name].value, unit
                 if table.sample:
@@ -106,13 +108,19 @@ class Inputs:
             if len(columns) == 1:
                 self._warn("lone-sample", first, f"no other input is in its sample, {sample!r}")
 
-    def _readings(self, readings: Readings, unit: str) -> tuple[Sequence[float], str]:
+    def _readings(self, name: str, readings: Readings, unit: str) -> tuple[Sequence[float], str]:
         if not readings.file:
             return readings.values, unit
         try:
             column, values = _column(self._table(readings), readings.column)
         except InputError as error:
             raise InputError(_OPTION.sub(_as_key, str(error))) from None
+        if not unit:
+            try:
+                to_si(column.unit)
+            except InputError as error:  # a scale such as HRC, or a remark in the heading
+                self._warn("no-unit", name, f"{error}, so the readings are taken as plain numbers")
+                return values, ""
         if not unit or not column.unit:
             return values, unit or column.unit
         difference = not is_scale(unit)
@@ -172,29 +180,36 @@ class Inputs:
     def _size(self, name: str, text: str, of: str = "") -> float:
         """Of a text such as "0.002 % + 0.02 Pa", in the input's unit."""
         unit = self._estimates[name][1]
-        terms = [split_quantity(term) for term in _PLUS.split(text.strip().removeprefix("±"))]
+        text = _OF_READING.sub("", text.strip().removeprefix("±"))
+        terms = [split_quantity(term) for term in _PLUS.split(text)]
         if any(size < 0 for size, _ in terms):
             raise InputError("an uncertainty cannot be negative")
-        if of and not any(written in _RELATIVE for _, written in terms):
+        if of and not any(_part(written, unit) for _, written in terms):
             raise InputError("of goes with a term in % or ppm")
         return sum(
-            size * _RELATIVE[written] * self._reference(name, of, f"{size:g} {written}")
-            if written in _RELATIVE
+            size * part * self._reference(name, of, size, written)
+            if (part := _part(written, unit))
             else in_unit(size, written, unit, scale=False)
             for size, written in terms
         )
 
-    def _reference(self, name: str, of: str, term: str) -> float:
+    def _reference(self, name: str, of: str, size: float, written: str) -> float:
         """The value that a percentage is of."""
+        term = f"{size:g} {written}"
         value, unit = self._estimates[name]
         if of:
             if of not in self._estimates:
                 raise InputError(f"of: no input {of!r:.60}{suggestion(of, self._estimates):.300}")
             return abs(in_unit(*self._estimates[of], unit, scale=False))
-        if unit in _RELATIVE:
+        if is_in_fractions(unit, written):
             raise InputError(
                 f'"{term}" is ambiguous for an input in {unit}: write a bare number for {unit} '
                 f'itself, or add of = "{name}" for a part of the value'
+            )
+        if unit in ("", "1") and abs(value) < _SMALL_RATIO and written in ("ppm", "ppb"):
+            raise InputError(
+                f'"{term}" of {value:g} is next to nothing: give unit = "{written}" and bare '
+                'numbers, or add of = "NAME", the input that it is a part of'
             )
         if not value:
             raise InputError(f'"{term}" of 0 is 0: add of = "NAME", the input that it is a part of')
@@ -226,6 +241,13 @@ class Inputs:
         with at(self._source, "correlations"):
             for name in self._correlated:
                 uncertainty.covariance(self.named[name], self.named[name])  # refuses a bad matrix
+
+
+def _part(written: str, unit: str) -> float:
+    """The fraction that a term in % or µV/V is of an input in `unit`; 0 for an absolute term."""
+    if "/" in written and not dimension(written) and dimension(unit):
+        return to_si(written)[0]
+    return FRACTIONS.get(written, 0.0)
 
 
 def _u_for_unit_half_width(table: InputTable) -> float:

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from daq.errors import InputError
 from daq.evaluate.dimensions import (
+    BY_HAND,
     DIFFERENCES,
     LEAST_TEMPERATURE,
     Kind,
@@ -17,6 +19,10 @@ from daq.evaluate.model import Model
 from daq.uncertainty import Input, Uncertain
 
 _ROUNDING = 1e-9
+#: A value in kelvin that is this far from the °C one beside it may well be a difference.
+_FAR_APART = 150.0
+#: The least number of kelvin that may be a cryogenic temperature rather than a correction.
+_LEAST_CRYOGENIC = 1.0
 
 
 @dataclass(frozen=True)
@@ -40,30 +46,62 @@ def input_term(source: Input) -> Term:
     return Term(source, source.unit, scaled + zero if zero else scaled, kind)
 
 
-def output_term(model: Model, unit: str, terms: Mapping[str, Term]) -> tuple[Term, Kind]:
-    """The output, and the kind that its model gave."""
+def output_term(model: Model, unit: str, terms: Mapping[str, Term]) -> tuple[Term, dict[str, str]]:
+    """The output, and by their codes the warnings of what had to be assumed about its units."""
     kind = model.kind({name: term.kind for name, term in terms.items()})
+    doubts = {}
+    if kind.thermodynamic:
+        doubts["thermodynamic"] = (
+            "a value in °C or °F is in a product or a power, where it counts as thermodynamic "
+            "(20 °C is 293.15 K). Give it in K, or as delta_degC if it is a difference."
+        )
     used = [terms[name] for name in model.names]
     value = model.evaluate({name: terms[name].in_si for name in model.names})
     in_si = value if isinstance(value, Uncertain) else Input(value, 0.0)
     unit = unit or _natural_unit(kind, used)
     if not kind.powers and _is_label(unit) and not any(term.kind.powers for term in used):
-        return Term(in_si, unit, in_si, Kind()), kind
+        return Term(in_si, unit, in_si, Kind()), doubts
     scale, zero = to_si(unit)
     own = replace(kind_of(unit), constant=kind.constant)
     if own.powers != kind.powers:
         raise InputError(f"it gives {kind.described}, which cannot be converted to {unit}")
     if not kind.powers and scale != 1 and math.isclose(abs(kind.factor) * scale, 1, rel_tol=1e-3):
         raise InputError(f"the result is converted to {unit} by itself: leave the conversion out")
+    if kind.powers and kind.is_converted_by_hand(scale):
+        raise InputError(BY_HAND)
+    if own.converted and (bare := _added_without_unit(model, terms)):
+        doubts["no-unit"] = (
+            f"without a unit, 1 in {', '.join(bare):.200} counts as {1 / scale:.6g} {unit}. "
+            f'Give unit = "{unit}" if that is meant, or else unit = "1".'
+        )
     if kind.powers == {"K": 1}:
-        surplus = _surplus_temperatures(kind, in_si.value, unit, used)
+        surplus = _surplus_temperatures(kind, in_si.value, unit, model, used)
         if surplus is None:
+            if zero and not kind.zeros and in_si.value >= _LEAST_CRYOGENIC:
+                doubts["difference"] = (
+                    f"{in_si.value:.6g} K is taken as a difference, and not as a thermodynamic "
+                    'temperature. To settle it, give unit = "K" or "delta_degC", or add 0[degC].'
+                )
             zero, own = 0.0, replace(own, temperatures=0.0, zeros=frozenset())
         else:
             in_si = in_si - surplus * zero if surplus else in_si
             own = replace(own, temperatures=1.0, zeros=frozenset([zero]), constant=None)
     shifted = in_si - zero if zero else in_si
-    return Term(shifted if scale == 1 else shifted / scale, unit, in_si, own), kind
+    return Term(shifted if scale == 1 else shifted / scale, unit, in_si, own), doubts
+
+
+def _added_without_unit(model: Model, terms: Mapping[str, Term]) -> list[str]:
+    """The inputs with no unit in a model that only adds them up, as a budget in % or ppm does."""
+    bare = [name for name in model.names if not terms[name].unit]
+    adding = {"name", "number", "+", "-", "negative"}
+    if len(bare) == len(model.names):
+        adding.add("*")
+    is_sum = all(
+        step.operation in adding or (step.operation == "/" and before.operation == "number")
+        for before, step in pairwise(model.steps)
+    )
+    is_made = any(not isinstance(terms[name].written, Input) for name in bare)
+    return bare if is_sum and not is_made else []
 
 
 def _is_label(unit: str) -> bool:
@@ -86,24 +124,38 @@ def _natural_unit(kind: Kind, used: list[Term]) -> str:
     return kind.unit
 
 
-def _surplus_temperatures(kind: Kind, kelvin: float, unit: str, used: list[Term]) -> float | None:
+def _surplus_temperatures(
+    kind: Kind, kelvin: float, unit: str, model: Model, used: list[Term]
+) -> float | None:
     """None for a difference. For a temperature, how many corrections came in on its own scale."""
     zero = to_si(unit)[1]
     count = kind.temperatures
     if not zero and not kind.has_offset:  # kelvin throughout, so there is nothing to decide
         return 0.0 if is_scale(unit) and kelvin >= LEAST_TEMPERATURE else None
     if abs(count) < _ROUNDING:
-        is_in_doubt = kind.thermodynamic or (not kind.zeros and kelvin >= LEAST_TEMPERATURE)
-        if zero and is_in_doubt:
+        if zero and kind.thermodynamic:
+            raise InputError(
+                "whether a product of a value in °C or °F counts from absolute zero is in doubt: "
+                'give unit = "K" if it does, or else write (t - 0[degC]) * gain + 0[degC]'
+            )
+        if zero and not kind.zeros and kelvin >= LEAST_TEMPERATURE:
             raise InputError(
                 f"it gives {kelvin:.6g} K, and whether that is a temperature or a difference is "
-                'in doubt: give unit = "K" or "delta_degC"'
+                'in doubt: give unit = "K" or "delta_degC", or add 0[degC] if it counts from there'
+            )
+        if kind.has_offset and 0.0 in kind.zeros and abs(kelvin) > _FAR_APART:
+            raise InputError(
+                f"it gives {kelvin:.6g} K if the value in K is a temperature, which is in doubt: "
+                "give temperatures in one unit, and a large difference in delta_degC"
             )
         return None
     if kind.zeros == {zero}:
         return count - 1
     on_scales = [term for term in used if term.kind.has_offset]
-    has_correction = len(on_scales) > 1 and any(not term.written.value for term in on_scales)
+    # In t - reference + correction, all in °C, nothing tells the correction from a temperature.
+    has_correction = (len(on_scales) > 1 and any(not term.written.value for term in on_scales)) or (
+        len(on_scales) > 2 and any(step.operation == "-" for step in model.steps)
+    )
     if abs(count - 1) < _ROUNDING and is_scale(unit) and not has_correction:
         return 0.0
     raise InputError(

@@ -21,6 +21,7 @@ _TIME = re.compile(
     r"t|(elapsed|time|date|zeit|datum|mjd|시간|시각)\w*( \w+)?|\w+ time", re.IGNORECASE
 )
 _ALARM = re.compile(r"alarm\b.*", re.IGNORECASE)
+_MARKED_NUMBER = re.compile(r"[<>~≈]? ?[-+]?\d+[.,]\d++[^.]*")
 _SPREADSHEET_DAYS = (30_000, 80_000)  # 1982 to 2119, and the modified Julian days of that time
 _UNIX_SECONDS = (6e8, 7e9)
 
@@ -54,6 +55,9 @@ def find_channels(table: Table, wanted: Sequence[str] = ()) -> Channels:
     if len(skipped) == len(table.columns):
         skipped = []
     columns += [column for column in numeric if column.name not in skipped and any(column.cells)]
+    for column in () if wanted else filter(_has_marked_numbers, table.columns):
+        message = f"{column.name} is left out: most of its cells hold more than a number."
+        warnings.append(Notice("column-left-out", message, {"column": column.name}))
     found = []
     for column in columns:
         values = table.values(column.name)
@@ -111,6 +115,12 @@ def _exported(table: Table, wanted: Sequence[str], warnings: list[Notice]) -> li
         for (state, unit), rows in parts.items()
         for labels in [{"state": state} if len(parts) > 1 and state else {}]
     ]
+
+
+def _has_marked_numbers(column: Column) -> bool:
+    """Readings such as 0.5* or <0.1, which make a column one of text."""
+    marked = sum(bool(_MARKED_NUMBER.fullmatch(cell)) for cell in column.sample)
+    return column.holds == "text" and 2 * marked > len(column.sample)
 
 
 def _is_aside(table: Table, column: Column) -> bool:

@@ -15,6 +15,10 @@ from daq.files.units import convert, dimension, si_unit
 #: Beside °C, a value in kelvin from here upward is a temperature, and a smaller one a difference.
 LEAST_TEMPERATURE = 50.0
 DIFFERENCES = "write a difference of temperature in K or delta_degC"
+BY_HAND = (
+    "units convert by themselves: leave the conversion out. "
+    "If the number is not one, make it an input with only a value"
+)
 
 _DEGREE = math.pi / 180
 _HIGHEST_POWER = 1000
@@ -29,6 +33,8 @@ class Kind:
     thermodynamic: bool = False  # a °C temperature went into a product or a power, as kelvin
     converted: str = ""  # the unit, such as deg or %, of a plain number that was converted
     factor: float = 1.0  # the bare numbers that it is multiplied by, to see conversions by hand
+    scale: float = 1.0  # in SI, of its inputs' units as they are written; NaN if they differ
+    physical: bool = False  # it holds a constant such as R or σ, which takes kelvin
 
     @property
     def unit(self) -> str:
@@ -44,6 +50,12 @@ class Kind:
     @property
     def has_offset(self) -> bool:
         return any(self.zeros)
+
+    def is_converted_by_hand(self, scale: float, factor: float = 1.0) -> bool:
+        """Whether its bare numbers are just what takes it to a unit of that scale."""
+        return not math.isclose(self.scale, scale) and math.isclose(
+            abs(self.scale * factor), abs(scale * self.factor), rel_tol=1e-4
+        )
 
 
 def to_si(unit: str) -> tuple[float, float]:
@@ -69,10 +81,17 @@ def kind_of(unit: str, value: float | None = None, *, constant: bool = False) ->
     """Of a quantity that is written in `unit`."""
     scale, zero = to_si(unit)
     in_si = None if value is None else value * scale + zero
-    kind = Kind(dimension(unit), in_si if constant else None)
+    powers = dimension(unit)
+    kind = Kind(powers, in_si if constant else None, scale=scale, physical=_is_physical(powers))
     if zero or (unit in ("K", "kelvin") and (in_si or 0.0) >= LEAST_TEMPERATURE):
         return replace(kind, temperatures=1.0, zeros=frozenset([zero]))
     return kind if kind.powers or scale == 1 else replace(kind, converted=unit)
+
+
+def _is_physical(powers: Mapping[str, float]) -> bool:
+    """Energy for each kelvin, as in J/(mol·K), or power for a higher power of it."""
+    is_energy = (powers.get("m"), powers.get("s"), powers.get("K")) == (2, -2, -1)
+    return "A" not in powers and (is_energy or (powers.get("s") == -3 and powers.get("K", 0) < -1))
 
 
 def combine(operation: str, kinds: list[Kind], constant: float | None) -> Kind:
@@ -90,16 +109,17 @@ def combine(operation: str, kinds: list[Kind], constant: float | None) -> Kind:
         case "abs":
             kind = first
         case "*" | "/":
-            factor = last.factor if operation == "*" else 1 / (last.factor or 1.0)
-            kind = _product(first, last, 1 if operation == "*" else -1)
-            kind = replace(kind, factor=first.factor * factor)
+            sign = 1 if operation == "*" else -1
+            kind = replace(
+                _product(first, last, sign),
+                factor=first.factor * _raised(last.factor, sign),
+                scale=first.scale * _raised(last.scale, sign),
+            )
         case "sqrt":
             kind = _power(first, 0.5)
         case "pow":
             _need_plain(last, "an exponent")
             kind = _power(first, last.constant)
-            if constant and first.factor == first.constant:  # as in 10**6
-                kind = replace(kind, factor=constant)
         case "hypot":
             kind = _sum(_power(first, 1), _power(last, 1))
         case "atan2":
@@ -108,7 +128,15 @@ def combine(operation: str, kinds: list[Kind], constant: float | None) -> Kind:
             kind = _function(operation, first)
     if kind.converted and math.isclose(kind.factor, to_si(kind.converted)[0], rel_tol=1e-3):
         raise InputError(f"a value in {kind.converted} is converted by itself: leave that out")
-    return replace(kind, constant=constant)
+    physical = bool(kind.powers.get("K")) and any(each.physical for each in kinds)
+    return replace(kind, constant=constant, physical=physical)
+
+
+def _raised(number: float, exponent: float) -> float:
+    try:
+        return math.pow(number, exponent)
+    except (ValueError, OverflowError):
+        return math.nan
 
 
 def _tidy(power: float) -> float:
@@ -144,8 +172,11 @@ def _sum(first: Kind, second: Kind) -> Kind:
             unit = one.converted
             raise InputError(f"{size:g} is not in {unit}: if it should be, write {size:g}[{unit}]")
     if first.powers != second.powers:
-        hint = "" if first.powers and second.powers else ". Give it a unit, as in 20[degC]"
+        hint = ". Give the input its unit, or write a number as in 20[degC]"
+        hint = "" if first.powers and second.powers else hint
         raise InputError(f"{first.described} does not go with {second.described}{hint}")
+    if first.powers and first.is_converted_by_hand(second.scale, second.factor):
+        raise InputError(BY_HAND)
     return Kind(
         first.powers,
         temperatures=round(first.temperatures + second.temperatures, 12),
@@ -153,6 +184,7 @@ def _sum(first: Kind, second: Kind) -> Kind:
         thermodynamic=first.thermodynamic or second.thermodynamic,
         converted=first.converted and second.converted,
         factor=first.factor if first.factor == second.factor else 1.0,
+        scale=first.scale if math.isclose(first.scale, second.scale) else math.nan,
     )
 
 
@@ -175,7 +207,8 @@ def _product(first: Kind, second: Kind, sign: int) -> Kind:
         if one.thermodynamic and one.powers.get("K", 0) > 0 and _is_coefficient(other):
             raise InputError(
                 "a temperature in °C or °F is multiplied by a coefficient per kelvin. "
-                f"Subtract the reference, as in (t - 20[degC]), or {DIFFERENCES}"
+                f"Subtract the reference, as in (t - 20[degC]), or {DIFFERENCES}. "
+                "If the thermodynamic temperature is meant, give it in K"
             )
     powers = {
         base: power
@@ -197,9 +230,7 @@ def _times_constant(kind: Kind, constant: Kind, factor: float) -> Kind:
 
 
 def _is_coefficient(kind: Kind) -> bool:
-    """Per kelvin, but not of energy or power, as the gas and radiation constants are."""
-    is_physical = kind.powers.get("s") in (-2, -3) and "A" not in kind.powers
-    return kind.powers.get("K", 0) < 0 and not is_physical and not kind.thermodynamic
+    return kind.powers.get("K", 0) < 0 and not kind.physical and not kind.thermodynamic
 
 
 def _power(base: Kind, exponent: float | None) -> Kind:
@@ -212,4 +243,7 @@ def _power(base: Kind, exponent: float | None) -> Kind:
     return Kind(
         {unit: power for unit, power in powers.items() if power},
         thermodynamic=base.thermodynamic or from_celsius,
+        factor=_raised(base.factor, exponent or 0),
+        scale=_raised(base.scale, exponent or 0),
+        physical=base.physical,
     )

@@ -1,20 +1,22 @@
 """A polynomial through two columns of a table."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from daq.errors import InputError
 from daq.files.tables import Table, named_lines, parse_time
-from daq.files.units import parse_quantity, tidy
+from daq.files.units import FRACTIONS, is_in_fractions, parse_quantity, tidy
 from daq.results import Analysis, Json, Notice, Result
 from daq.uncertainty import correlation
 from daq.uncertainty.fits import Fit, fit_polynomial
 from daq.uncertainty.series import mean_of, outliers
 
 _DAY = 86400.0
-_RELATIVE = {"%": 1e-2, "ppm": 1e-6}
+_TIME_OF_DAY = re.compile(r"\D*\d+:")
+_EXPANDED = re.compile(r"U\b|U_?9\d|.*(?i:expanded|k ?= ?[2-9])")
 #: The chance that good points, with honest u, are said not to fit.
 _MISFIT_RISK = 0.01
 
@@ -37,9 +39,12 @@ class _Axis(NamedTuple):
 
     def parse(self, text: str, option: str) -> float:
         try:
-            if self.is_dates:
-                return parse_time(text, self.table.options.dates) / _DAY
-            return parse_quantity(text, self.unit)
+            if not self.is_dates:
+                return parse_quantity(text, self.unit)
+            first = self.table.column(self.name).sample[0]
+            if bool(_TIME_OF_DAY.match(text)) != bool(_TIME_OF_DAY.match(first)):
+                raise InputError(f"write {text!r:.60} as the column has it, like {first!r}")
+            return parse_time(text, self.table.options.dates) / _DAY
         except InputError as error:
             raise InputError(f"{option}: {error}") from None
 
@@ -62,6 +67,9 @@ def evaluate_fit(
     if u is not None:
         u = table.column(u).name
         columns[u] = _uncertainties(table, u, columns[y], y_unit)
+        if _EXPANDED.match(u):
+            message = f"{u} is taken as a standard uncertainty. If it is expanded, divide it by k."
+            analysis.warnings.append(Notice("expanded-u", message, {"column": u}))
     rows = _complete_rows(table, columns, analysis)
     xs, ys = ([columns[name][row] for row in rows] for name in (axis.name, y))
     us = None if u is None else [columns[u][row] for row in rows]
@@ -101,8 +109,8 @@ def _uncertainties(table: Table, name: str, ys: list[float], y_unit: str) -> lis
     for row, value in enumerate(values):
         if value <= 0:
             raise InputError(f"{table.place(row, name)}: an uncertainty must be above zero")
-    if unit in _RELATIVE and y_unit not in _RELATIVE:
-        return [value * _RELATIVE[unit] * abs(y) for value, y in zip(values, ys, strict=True)]
+    if unit in FRACTIONS and not is_in_fractions(y_unit, unit):
+        return [value * FRACTIONS[unit] * abs(y) for value, y in zip(values, ys, strict=True)]
     try:
         scale = parse_quantity(f"1 {unit}", y_unit, difference=True)
     except InputError as error:

@@ -8,14 +8,21 @@ from daq.files._grid import Grid, Row
 from daq.files._layout import Layout
 from daq.results import Notice
 
+_ENDING = r"( value| reading)?s?[ .:=]*(\(.*\))?"
+#: Such a row starts a summary, whatever the rows under it are called.
+_MEAN_OR_TOTAL = re.compile(
+    r"((grand |sub)?total|sum(me)?|gesamt|(arithmetic )?mean|average|avg|mittel(wert)?"
+    rf"|durchschnitt|moyenne|somme|합계|평균){_ENDING}",
+    re.IGNORECASE,
+)
 _SUMMARY = re.compile(
-    r"((grand |sub)?total|sum(me)?|gesamt|mean|average|avg|median|mittel(wert)?|durchschnitt"
-    r"|moyenne|somme|std\.? ?dev(iation)?|st\.? ?dev|std|sd|standard ?(dev|abw|unc)\w*|stabw"
-    r"|min(imum)?|max(imum)?|range|count|합계|평균|표준 ?편차|최[대소]값?)s?[ .:=]*(\(.*\))?",
+    rf"{_MEAN_OR_TOTAL.pattern}|(median|std\.? ?dev(iation)?|st\.? ?dev|std|r?sd|stabw|variance"
+    r"|standard ?(dev|abw|unc)\w*|min(imum)?|max(imum)?|range|count|nominal|target|tolerance"
+    rf"|[ul]sl|표준 ?편차|최[대소]값?){_ENDING}",
     re.IGNORECASE,
 )
 _SYMBOLS = ("n", "N", "s", "u", "U", "σ")
-_LONGEST_FOOTER = 20
+_LONGEST_SUMMARY = 20
 _MOST_LINES_NAMED = 5
 
 
@@ -24,10 +31,13 @@ def readings_of(grid: Grid, layout: Layout) -> list[int]:
     rows, body = grid.rows, layout.body
     repeats = [row for row in (layout.headings, layout.units) if row]
     body = [index for index in body if rows[index] not in repeats]
-    end = _end_of_readings([rows[index] for index in body[-_LONGEST_FOOTER:]], layout)
-    footer = body[-_LONGEST_FOOTER:][end:]
-    body = body[: len(body) - len(footer)]
-    _warn(grid, layout, [i for i in footer if any(map(is_value, rows[i]))], "a summary of the rest")
+    start = _start_of_readings([rows[index] for index in body[:_LONGEST_SUMMARY]])
+    summary, body = body[:start], body[start:]
+    last_rows = [rows[index] for index in body[-_LONGEST_SUMMARY:]]
+    end = len(body) - len(last_rows) + _end_of_readings(last_rows, layout)
+    summary, body = summary + body[end:], body[:end]
+    summary = [index for index in summary if any(map(is_value, rows[index]))]
+    _warn(grid, layout, summary, "a summary of the rest")
     needed = max(layout.values) + 1
     if needed > 1:
         remarks = {i for i in body if not any(rows[i][1:]) and _is_remark(rows[i], layout)}
@@ -46,8 +56,26 @@ def _is_remark(row: Row, layout: Layout) -> bool:
     return is_text(row[0]) and (0 in layout.values or len(row) == 1)
 
 
+def _start_of_readings(first_rows: list[Row]) -> int:
+    """After two or more rows such as Min, Max and Average. One alone may name a test point."""
+    labels = [row[0].strip()[:80] for row in first_rows]
+    start = next((at for at, label in enumerate(labels) if not _SUMMARY.fullmatch(label)), 0)
+    return start if start > 1 and all(labels.count(label) == 1 for label in labels[:start]) else 0
+
+
+def _start_of_summary(last_rows: list[Row]) -> int:
+    """At a mean or a total, labelled in any column, if each row from there has its own label."""
+    for start, row in enumerate(last_rows[2:], start=2):
+        for place, cell in enumerate(row):
+            if _MEAN_OR_TOTAL.fullmatch(cell.strip()[:80]):
+                labels = ["".join(other[place : place + 1]).strip() for other in last_rows]
+                if all(is_text(label) and labels.count(label) == 1 for label in labels[start:]):
+                    return start
+    return len(last_rows)
+
+
 def _end_of_readings(last_rows: list[Row], layout: Layout) -> int:
-    end = len(last_rows)
+    end = _start_of_summary(last_rows)
     while end > 1:
         row = last_rows[end - 1]
         place, label = next((at, cell.strip()) for at, cell in enumerate(row) if cell.strip())

@@ -17,6 +17,9 @@ _SAMPLE_WIDTH = 2000
 _WORD = re.compile(
     r'"([^"]*+)"|(\d[-/.\d]{5,9} \d\d?:\S++(?: [AP]M\b)?|\S++(?: ?[(\[][^)\]]{0,40}+[)\]])?)'
 )
+#: Balances print the sign in a place of its own: `-   0.0012 g`. Elsewhere a lone - is a gap.
+_SIGN_APART = re.compile(r"(?<!\S)([-+]) +(?=\d)")
+_BALANCE = re.compile(r"(?<!\S)(\+ +[\d.,]+|[-+] +[\d.,]+ +[mk]?g) *$", re.MULTILINE)
 #: One number, or two: 20,113 and 1 234.5.
 _SPLIT_NUMBER = {
     ",": re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?|[-+]?\d{1,3}((,\d{3})+\.\d+|(\.\d{3})+,\d+)"),
@@ -34,6 +37,8 @@ def split_text(text: str, source: str, options: TableOptions) -> Grid:
         delimiter = DELIMITERS[options.delimiter]
     else:
         delimiter = declared[1] if declared else _find_delimiter(lines, source, options)
+    if delimiter == " " and _BALANCE.search(text):
+        lines = [_SIGN_APART.sub(r"\1", line) for line in lines]
     if delimiter:
         check_size(source, cells=text.count(delimiter))
     rows, numbers = list[Row](), list[int]()

@@ -13,13 +13,14 @@ from functools import cached_property
 from itertools import pairwise
 
 from daq.errors import InputError
-from daq.files._cells import MISSING, is_gap, is_moment, is_text, is_value
+from daq.files._cells import MISSING, is_gap, is_moment, is_text, is_value, split_unit
 from daq.files._grid import Grid, Row
 from daq.files._headings import bare_unit, split_heading
 from daq.results import Notice
 
 _COMMENT_STARTS = ("#", "//", "```")
 _MOST_BLOCKS = 10_000
+_MISTYPED = re.compile(r"[-+]?\d+[.,]\S*\d")  # a first reading such as 1.O1 is not a heading
 
 
 @dataclass
@@ -168,6 +169,8 @@ def _lead(grid: Grid, above: list[int], values: frozenset[int]) -> tuple[Row, Ro
         return rows[0], rows[1], above[end:]
     if rows and _is_gaps(rows[-1], values) and not any(map(is_text, rows[-1])):
         return (), (), above[end - 1 :]
+    if rows and _MISTYPED.fullmatch(" ".join(rows[-1]).strip()):
+        return rows[0] if len(rows) == 2 else (), (), above[end - 1 :]
     is_title = rows and len(rows[-1]) == 1 and max(values, default=0) > 0
     if not rows or is_title or (_is_setting(rows[-1]) and not _heads(rows[-1], values)):
         return (), (), above[end:]
@@ -221,8 +224,13 @@ def _find_odd_headings(grid: Grid, layout: Layout) -> None:
             return
     labels = [first[place].strip() for place in sorted(layout.values) if place < len(first)]
     below = [cell for index in body[1:20] for cell in rows[index] if is_value(cell)]
-    if len(labels) > 1 and all(map(str.isdecimal, labels)) and below:
-        counts_up = all(float(b) == float(a) + 1 for a, b in pairwise(labels))
+    if len(labels) < 2 or not below:
+        return
+    if all(map(split_unit, labels)) and not any(map(split_unit, below)):
+        layout.headings, layout.body = first, body[1:]  # nominal values, as in `10 kg,20 kg`
+    elif all(map(str.isdecimal, labels)):
+        steps = [float(b) - float(a) for a, b in pairwise(labels)]
+        counts_up = min(steps) > 0 and (len(steps) > 1 or steps == [1])
         if counts_up and all(re.search("[.,]", cell) for cell in below):
             line = grid.lines[body[0]]
             raise InputError(

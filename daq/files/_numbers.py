@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from daq.files._cells import MISSING, NUMBER, OVERLOAD, plain
+from daq.files._cells import MISSING, NUMBER, OVERLOAD, plain, split_unit
 from daq.files._grid import StoredNumber
 
 #: Instruments send ±9.9E37 for an overload and 9.91E37 for no result, some in single precision.
@@ -82,10 +82,12 @@ def parse_numbers(cells: Sequence[str], style: Style) -> list[float]:
             value = float(cell.replace(",", ".")) if is_simple else _parse(cell, style, index)
         except ValueError:
             value = _parse(cell, style, index)
-        if _OVERLOAD_CODES[0] <= abs(value) <= _OVERLOAD_CODES[1]:
-            value = math.inf
-        values.append(value)
+        values.append(math.inf if is_overload(value) else value)
     return values
+
+
+def is_overload(value: float) -> bool:
+    return _OVERLOAD_CODES[0] <= abs(value) <= _OVERLOAD_CODES[1]
 
 
 def _parse(cell: str, style: Style, index: int) -> float:
@@ -97,8 +99,7 @@ def _parse(cell: str, style: Style, index: int) -> float:
             return math.nan
         if OVERLOAD.fullmatch(text):
             return math.inf
-        hint = "; write a negative one with a minus in front" if _is_accounting(text) else ""
-        raise BadCell(index, f"{cell!r:.60} is not a number{hint}")
+        raise BadCell(index, f"{cell!r:.60} is not a number{_hint(text)}")
     whole, _, fraction = text.partition(style.decimal or "e")
     other = _OTHER.get(style.decimal, ".,")
     if style.grouped and re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{other}\d{{3}})+", whole):
@@ -108,8 +109,10 @@ def _parse(cell: str, style: Style, index: int) -> float:
     return float(re.sub("[ ']", "", text).replace(",", "."))
 
 
-def _is_accounting(text: str) -> bool:
-    return bool(re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text))
+def _hint(text: str) -> str:
+    if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text):
+        return "; write a negative one with a minus in front"
+    return " in the unit of all the others: give the column one unit" if split_unit(text) else ""
 
 
 def _doubt(text: str, style: Style) -> str:

@@ -16,16 +16,25 @@ from daq.files._delimited import split_text
 from daq.files._grid import MAX_BYTES, Grid, StoredNumber, TableOptions, check_size
 from daq.files._headings import Heading, folded, name_columns
 from daq.files._layout import find_layout
-from daq.files._numbers import BadCell, Marks, Style, marks_in, parse_numbers, style_of
+from daq.files._numbers import BadCell, Marks, Style, is_overload, marks_in, parse_numbers, style_of
 from daq.files._workbook import split_workbook
 from daq.files.text import decode, read_bytes
-from daq.files.units import convert, tidy
+from daq.files.units import convert, is_usual, si_unit, tidy
 from daq.plugins import suggestion
 from daq.results import Notice
 
-__all__ = ["Column", "Table", "TableOptions", "named_lines", "parse_time", "read_table"]
+__all__ = [
+    "Column",
+    "Table",
+    "TableOptions",
+    "is_overload",
+    "named_lines",
+    "parse_time",
+    "read_table",
+]
 
 _SAMPLE_CELLS = 500
+_UNIT_HEADINGS = ("", "unit", "units", "einheit", "unité", "단위")
 
 
 @dataclass(frozen=True)
@@ -164,6 +173,8 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
             cells = [row[place].strip() for row in rows]
         if heading.written or any(cells):
             columns.append(_column(heading, cells))
+    if not any(folded(column.name) == "channel" for column in columns):
+        columns = [*map(_with_unit_beside, columns, columns[1:]), *columns[-1:]]
     lines = [grid.lines[index] for index in body]
     return Table(
         grid.source, columns, lines, layout.warnings, options, grid.delimiter, grid.guessed_encoding
@@ -207,6 +218,19 @@ def _column(heading: Heading, cells: list[str]) -> Column:
         else:
             return column
     return replace(column, unit=first[1], cells=bare)
+
+
+def _with_unit_beside(column: Column, beside: Column) -> Column:
+    """Units in a column of their own. A meter that changes range changes them from row to row."""
+    if column.unit or folded(beside.heading) not in _UNIT_HEADINGS or column.holds != "numbers":
+        return column
+    units = set(beside.cells) - {""}
+    if not all(map(is_usual, units)) or len(set(map(si_unit, units))) != 1:
+        return column
+    if len(units) == 1:
+        return replace(column, unit=units.pop())
+    pairs = zip(column.cells, beside.cells, strict=True)
+    return replace(column, cells=[c if is_gap(c) else f"{c} {unit}".strip() for c, unit in pairs])
 
 
 def parse_time(text: str, order: str | None = None) -> float:

@@ -16,6 +16,9 @@ _SI_UNITS = (
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _REMEMBERED = 4096
 
+#: The units in which an uncertainty is a part of its value.
+FRACTIONS = {"%": 1e-2, "percent": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
+
 
 def _named(name: str) -> Unit | None:
     if name in DOUBTFUL:
@@ -80,6 +83,11 @@ def is_usual(unit: str) -> bool:
     except InputError:
         return False
     return bool(unit.strip())
+
+
+def is_in_fractions(unit: str, fraction: str) -> bool:
+    """Whether a value is itself in % or the like, so that `fraction` of it has two meanings."""
+    return unit in FRACTIONS or (is_usual(unit) and _parsed(unit) == _parsed(fraction))
 
 
 def tidy(unit: str) -> str:

@@ -260,3 +260,10 @@ def test_bad_input_gets_one_message(budget, message):
 def test_bad_options_are_refused(budget, options):
     outcome = budget(TWO, *options)
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+
+
+def test_readings_on_a_scale_of_their_own_are_plain_numbers(budget):
+    Path("block.csv").write_text("hardness (HRC)\n60.1\n60.3\n", "utf-8")
+    outcome = budget(of_x('readings = { file = "block.csv" }', output='unit = "HRC"'), "--json")
+    assert outcome.json["results"][0]["value"] == pytest.approx(60.2)
+    assert codes(outcome) == ["no-unit"]

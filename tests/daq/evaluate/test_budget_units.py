@@ -23,6 +23,15 @@ INPUTS = {
     "angle": {"value": "30 deg", "u": 1},
     "bare": {"value": 30, "u": 1},
     "humidity": {"value": "45 %", "u": 2},
+    "t1": {"value": "21 degC"},
+    "drop": {"value": "60 K"},
+    "helium": {"value": "4.2 K"},
+    "gap": {"value": "3 um"},
+    "volume": {"value": "2 L"},
+    "time": {"value": "30 s"},
+    "count": {"value": 1000},
+    "rho": {"value": "1.2 kg/m^3"},
+    "shift": {"value": "0.2 Pa/K"},
     "level": {"value": "3 dB", "u": 0.1},
 }
 DEGREE = math.pi / 180
@@ -65,6 +74,13 @@ def evaluated(model, unit, **more):
         ("1 - humidity", "%", 55, 2),
         ("length * humidity", "mm", 45, 2),
         ("bare + 2", "HRC", 32, 1),
+        ("count * length", "um", 1e8, 0),
+        ("1000 * length", "m", 100, 0),
+        ("length + gap / 2", "mm", 100.0015, 0),
+        ("rho * gas * t0", "Pa", 1.2 * 287 * 293.15, 1.2 * 287 * 0.04),
+        ("(t + t0 + t1) / 3", "K", 293.65, 0.05 / 3),
+        ("0[degC] + 1e-3 / alpha", "degC", 100, 0),
+        ("(t0 - 0[degC]) * bare + 0[degC]", "degC", 600, math.hypot(1.2, 20)),
         ("level + level", "dB", 6, 0.2),
     ],
 )
@@ -105,6 +121,15 @@ def test_an_output_without_a_unit_takes_one_from_its_inputs(model, unit, value):
         ("100 * (t - t0) / span", "%", "converted to % by itself"),
         ("length * humidity / 100", "mm", "converted by itself"),
         ("100 - humidity", "%", r"100\[%\]"),
+        ("1000 * length", "um", "convert by themselves"),
+        ("length + gap / 1000", "mm", "convert by themselves"),
+        ("volume / time * 60", "L/min", "convert by themselves"),
+        ("length / 25.4", "in", "convert by themselves"),
+        ("(length / 10)**3", "mL", "convert by themselves"),
+        ("p + shift * fix_c", "Pa", "coefficient per kelvin"),
+        ("p * alpha * none_c", "Pa", "coefficient per kelvin"),
+        ("t - t0 + fix_c", "K", "delta_degC"),
+        ("t - drop", "degC", "in doubt"),
         ("length", "kg", "cannot be converted"),
     ],
 )
@@ -113,8 +138,53 @@ def test_what_could_be_read_in_two_ways_is_refused(model, unit, cause):
         evaluated(model, unit)
 
 
-def test_celsius_taken_as_thermodynamic_is_said():
-    assert "thermodynamic" in [each["code"] for each in evaluated("gas * t", "J/kg")["warnings"]]
+@pytest.mark.parametrize(
+    ("model", "unit", "said"),
+    [
+        ("gas * t", "J/kg", ["thermodynamic"]),
+        ("helium", "degC", ["difference"]),
+        ("fix", "degC", []),
+        ("bare + count / 2", "ppm", ["no-unit"]),
+        ("humidity + bare", "%", ["no-unit"]),
+        ("humidity * bare", "%", []),
+        ("bare / count", "%", []),
+    ],
+)
+def test_what_had_to_be_assumed_is_said(model, unit, said):
+    codes = [each["code"] for each in evaluated(model, unit)["warnings"]]
+    assert [code for code in codes if code != "unused-input"] == said
+
+
+def of_one_input(**keys):
+    tables = {"outputs": {"y": {"model": "x"}}, "inputs": {"x": keys}}
+    return Budget(tables, "").to_json()["results"][0]
+
+
+@pytest.mark.parametrize(
+    ("value", "text", "u"),
+    [
+        ("10 V", "5 uV/V", 5e-5),
+        ("2 mV/V", "5 uV/V", 5e-3),
+        (10, "5 ‰", 0.05),
+        ("10 V", "0.1 % of reading + 2 mV", 0.012),
+    ],
+)
+def test_an_uncertainty_may_be_written_as_a_data_sheet_has_it(value, text, u):
+    assert of_one_input(value=value, u=text)["u"] == pytest.approx(u)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"value": 2e-6, "u": "5 ppm"}, 'unit = "ppm"'),
+        ({"value": "45 %RH", "u": "2 %"}, "ambiguous"),
+        ({"readings": [1, 2, -9.9e37]}, "reading 3 .* overload"),
+        ({"value": 60, "unit": "HRC"}, "on the output"),
+    ],
+)
+def test_an_input_that_would_mislead_is_refused(keys, cause):
+    with pytest.raises(InputError, match=cause):
+        of_one_input(**keys)
 
 
 @pytest.mark.parametrize(

@@ -88,3 +88,19 @@ def test_bad_input(fit, text, options, said):
     outcome = fit(text, "x", "y", *options)
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
     assert said in outcome.err
+
+
+def test_a_percent_beside_relative_humidity_is_not_a_part_of_it(calbench):
+    Path("rh.csv").write_text("x,y (%RH),U95 (%)\n1,20.5,2\n2,20.7,2\n", "utf-8")
+    options = ("--x", "x", "--y", "y", "--u", "U95", "--degree", "0", "--json")
+    document = calbench("fit", "rh.csv", *options).json
+    assert document["results"][0]["u"] == pytest.approx(2 / 2**0.5)
+    assert [warning["code"] for warning in document["warnings"]] == ["expanded-u"]
+
+
+def test_a_time_of_day_alone_is_not_a_place_among_dates(calbench):
+    rows = "".join(f"2026-01-01 1{hour}:00,{hour**2}.5\n" for hour in range(3))
+    Path("drift.csv").write_text(f"time,y\n{rows}", "utf-8")
+    outcome = calbench("fit", "drift.csv", "--x", "time", "--y", "y", "--at", "13:00")
+    assert outcome.status == 2
+    assert "2026-01-01 10:00" in outcome.err

@@ -146,3 +146,8 @@ def test_analyse_takes_the_table_options(calbench):
     assert "--decimal" in calbench("analyse", "wells", "wells.txt").err
     outcome = calbench("analyse", "wells", "wells.txt", "--decimal", "comma", "--json")
     assert outcome.json["results"][0]["value"] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_column_of_marked_numbers_is_not_dropped_in_silence(readings):
+    outcome = readings("a,b\n0.5*,1.1\n<0.6,1.2\n0.7,1.4\n", "--json")
+    assert codes(outcome) == ["column-left-out"]

@@ -158,6 +158,9 @@ def test_one_column_of_decimal_commas_is_not_two_columns():
         ("a,bb\n1,2\n", "did you mean 'bb'"),
         ("b (K),b (Pa)\n1,2\n", "no column 'b'"),
         ("101,102\n1.5,2.5\n", "--header 1"),
+        ("10,20,50\n10.1,20.1,50.1\n", "--header 1"),
+        ("b,unit\n999.8,mV\n1.0001,V\n", "give the column one unit"),
+        ("b\n1.O1\n1.02\n1.03\n", "line 2, column 'b'"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text file"),
         (b"\xd0\xcf\x11\xe0" + bytes(50), "xls"),
     ],
@@ -187,12 +190,49 @@ def test_a_gap_keeps_its_row(gap, row):
 
 
 @pytest.mark.parametrize(
-    "ending", ["Total,39.972,3012.75\n", "\nMean,13.3,1004\nStd dev,11.7,8\n", "WD,20.1"]
+    "ending",
+    [
+        "Total,39.972,3012.75\n",
+        "\nMean,13.3,1004\nStd dev,11.7,8\n",
+        "mean value,13.3,1004\ns,11.7,8\nRSD %,88,0.8\n",
+        "WD,20.1",
+    ],
 )
 def test_totals_and_a_cut_line_are_left_out_with_a_warning(ending):
     table = table_of(CLEAN + ending)
     assert len(table) == 3
     assert [warning.code for warning in table.warnings] == ["row-left-out"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "x,\n1.5,\n2.5,\n3.5,\n2.5,mean\n1,spread\n",
+        "time,x\nMin,1.5\nMax,3.5\nAverage,2.5\n10:00,1.5\n10:01,2.5\n10:02,3.5\n",
+    ],
+)
+def test_a_summary_may_be_labelled_on_the_right_or_stand_on_top(content):
+    table = table_of(content)
+    assert table.values("x") == [1.5, 2.5, 3.5]
+    assert [warning.code for warning in table.warnings] == ["row-left-out"]
+
+
+def test_a_label_that_comes_again_is_no_summary():
+    assert len(table_of("x,mode\n1.5,peak\n2.5,peak\n3.5,avg\n4.5,peak\n")) == 4
+
+
+def test_a_balances_sign_stays_with_its_number():
+    table = table_of("N   -   0.0012 g\nN   +   0.0014 g\nN       0.0013 g\n")
+    assert table.numbers("column 2", "mg") == pytest.approx([-1.2, 1.4, 1.3])
+    assert math.isnan(table_of("a b c\n1.5 - 2.5\n1.5 2 2.5\n").values("b")[0])
+
+
+def test_units_may_have_a_column_of_their_own():
+    assert table_of("x,unit\n1.5,mV\n2.5,mV\n").numbers("x", "uV") == pytest.approx([1500, 2500])
+
+
+def test_nominal_values_may_be_the_headings():
+    assert table_of("10 kg,20 kg\n10.5,20.5\n10.25,20.25\n").values("20 kg") == [20.5, 20.25]
 
 
 def test_a_second_table_is_not_mixed_in_and_can_be_chosen():
