@@ -13,7 +13,7 @@ from daq.bench.file import Bench
 from daq.bench.standards import Thermometer
 from daq.physics.its90 import ZERO_CELSIUS
 from daq.results import Analysis, Json, Notice, Result
-from daq.uncertainty import Uncertain, normal, rounded
+from daq.uncertainty import Uncertain, normal, one_sample, rounded
 from procedures.comparison.plan import ComparisonPlan, UnderTest
 
 UNITS = {"r0": "ohm", "a": "1/K", "b": "1/K^2", "c": "1/K^4"}
@@ -99,11 +99,13 @@ def _least_squares(
     residuals = (ohms - design @ solver @ ohms) / slopes
     dof = len(points) - count
     scatter = math.sqrt(residuals @ residuals / dof) if dof else 0.0
-    observed = []
-    for point, kelvin, slope in zip(points, kelvins, slopes.tolist(), strict=True):
-        name = f"{role}, lack of fit at {kelvin:.0f} K"
-        misfit = normal(0.0, scatter, dof=dof or math.inf, name=name, unit="K")
-        observed.append(point.reading - (point.temperature - kelvin + misfit) * slope)
+    names = [f"{role}, lack of fit at {kelvin:.0f} K" for kelvin in kelvins]
+    misfits = [normal(0.0, scatter, dof=dof or math.inf, name=name, unit="K") for name in names]
+    one_sample(misfits)  # they all rest on the one scatter, and share its degrees of freedom
+    observed = [
+        point.reading - (point.temperature - point.temperature.value + misfit) * slope
+        for point, misfit, slope in zip(points, misfits, slopes.tolist(), strict=True)
+    ]
     return [_combined(row, observed) for row in solver.tolist()], residuals.tolist(), scatter
 
 

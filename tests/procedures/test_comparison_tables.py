@@ -145,6 +145,11 @@ def test_a_point_off_the_curve_shows_in_the_residuals_and_the_files_uncertainty(
     assert summary["u"] > math.hypot(*summary["residuals"])
 
 
+def test_one_spare_point_gives_the_lack_of_fit_one_degree_of_freedom(fit):
+    bent = fit(-195.55, -80, -40, 0, 50, resistance=lambda t: ohms(t) + 0.2 * (t == -40))
+    assert [named(bent, name)[0]["dof"] for name in "abc"] == pytest.approx([1, 1, 1], abs=0.01)
+
+
 def test_too_few_temperatures_give_no_coefficients(fit):
     assert warnings_of(fit(-40, 0, 50), "no-fit")
     assert not named(fit(0, 0, 50), "r0")
