@@ -13,7 +13,6 @@ from daq.cli.attending import signals_to
 from daq.cli.morning import print_summary_of
 from daq.cli.output import print_json, print_outcome, say, table_lines
 from daq.clock import Clock
-from daq.errors import CalbenchError
 from daq.journal.entries import Entry
 from daq.logger.bookings import Booking
 from daq.logger.scheduler import Scheduler
@@ -51,8 +50,11 @@ def keep_schedule(bookings: list[Booking], launch: Launch, clock: Clock, *, as_j
 
     def work_off() -> None:
         while printing := to_print.get():
-            with suppress(OSError, CalbenchError):
+            try:
                 printing()
+            except Exception as error:  # or else the service would be mute from here on
+                with suppress(OSError):
+                    say(f"An outcome could not be printed ({error}); `calbench show` has it.")
 
     def tell(message: str) -> None:
         to_print.put(partial(say, message))

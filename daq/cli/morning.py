@@ -27,6 +27,10 @@ _HOUR = 3600.0
 def show_log(journal: Journal, plot: Path | None, *, as_json: bool) -> Json:
     if plot and plot.suffix.lower() != ".png":
         raise InputError(f"--plot {plot}: the file's name must end in .png")
+    if (status := journal.status) != "running":
+        journal.check()  # the summary reads the values without their hashes
+    if status == "interrupted" and journal.missing_wal:
+        say(f"warning: {journal.missing_wal}")
     document = read_summary(journal)
     if not as_json:
         print_summary(journal, document, plot)
@@ -45,6 +49,9 @@ def print_summary_of(data: Path, document: Json) -> None:
 
 def print_summary(journal: Journal, document: Json, plot: Path | None = None) -> None:
     """It also writes the plot: to `plot`, or else into the data folder."""
+    if "channels" not in document:
+        print_outcome(document, {}, as_json=False)
+        return
     plan, channels = plan_of(journal), traces(journal)
 
     def local(time: str) -> str:
@@ -52,14 +59,13 @@ def print_summary(journal: Journal, document: Json, plot: Path | None = None) ->
 
     zone = plan.timezone or "local time"
     print(f"{document['run']}: {document['status']}{', SIMULATED' * document['simulated']}")
-    if "channels" in document:
-        span = f"{local(document['started'])} to {local(document['ended'])}"
-        print(f"{span} ({zone}), {duration_text(document['duration'])}\n")
-        print(_channel_table(document["channels"]))
-        print(f"\n{_text_plot(channels, document['duration'])}")
-        for result in ("mean", "drift"):
-            _print_results([each for each in document["results"] if each["name"] == result])
-        _print_incidents(document, local)
+    span = f"{local(document['started'])} to {local(document['ended'])}"
+    print(f"{span} ({zone}), {duration_text(document['duration'])}\n")
+    print(_channel_table(document["channels"]))
+    print(f"\n{_text_plot(channels, document['duration'])}")
+    for result in ("mean", "drift"):
+        _print_results([each for each in document["results"] if each["name"] == result])
+    _print_incidents(document, local)
     sys.stdout.flush()
     say_warnings(document)
     try:
@@ -140,7 +146,11 @@ def _print_incidents(document: Json, local: Callable[[str], str]) -> None:
         )
         for each in document["alarms"]
     ]
-    _print_list("gaps", ("channel", "from", "to", "missed", "why"), gaps, "lllr")
+    broke_off = document["status"] in ("interrupted", "failed")
+    if gaps or not broke_off:
+        _print_list("gaps", ("channel", "from", "to", "missed", "why"), gaps, "lllr")
+    if broke_off:
+        print(f"\nNothing was logged after {local(document['ended'])}.")
     _print_list("alarms", ("raised", "cleared", "alarm"), alarms)
     if changes := [(local(each["time"]), each["message"]) for each in document["clock"]]:
         _print_list("changes of the clock", ("time", "change"), changes)

@@ -60,7 +60,7 @@ def take_urls(data: Json, on_file: Json, path: Path, source: str) -> tuple[Json,
 
 
 def resolve(reference: str, in_memory: Mapping[str, str]) -> list[str]:
-    """The URLs that a reference stands for. No message quotes what it found."""
+    """The URLs that a reference stands for."""
     if reference in in_memory:
         return [in_memory[reference]]
     kind, _, place = reference.partition(":")

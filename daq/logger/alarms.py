@@ -12,7 +12,7 @@ from daq.files.units import convert, split_quantity
 from daq.journal.entries import Entry
 from daq.logger.models import derivations
 from daq.logger.notifying import Message, Notifiers
-from daq.logger.plan import Limits, LogPlan
+from daq.logger.plan import Limits, LogPlan, channel_unit
 from daq.logger.slots import Slots
 from daq.run.recorder import Recorder
 
@@ -40,11 +40,12 @@ class _Watch:
             if (limit := limits.value(key)) is not None
         ]
         self.hysteresis, self.rate = limits.value("hysteresis"), limits.value("rate")
-        #: Without a hysteresis, the all-clear waits until the value has been inside for this long.
-        self.calm = min(10 * period, _TEN_MINUTES)
-        self.last_outside = 0.0
+        usual = min(10 * period, _TEN_MINUTES)
+        #: How long a rate, or a value with no hysteresis, must stay inside for the all-clear.
+        self.calm = usual - period / 2  # less half a period, as readings are never quite on time
+        self.last_outside = self.last_fast = 0.0
         self.is_sound: bool | None = None  # whether the units fit, once they are known
-        self._span = max((limits.rate_over or self.calm) - period / 2, period / 2)
+        self._span = max((limits.rate_over or usual) - period / 2, period / 2)
         self._recent: deque[tuple[float, float]] = deque()
 
     def slope(self, now: float, value: float) -> float | None:
@@ -107,7 +108,7 @@ class Alarms:
         self._notifiers.send(Message(title, f"{message} ({when})", is_good_news))
 
     def on_reading(self, entry: Entry) -> None:
-        channel, value, unit = entry.channel or "", entry.value or 0.0, entry.unit or ""
+        channel, value, unit = entry.channel or "", entry.value or 0.0, channel_unit(entry.unit)
         with self._lock:
             self._latest[channel] = entry
             if self._is("stale", channel):
@@ -132,7 +133,7 @@ class Alarms:
             return
         if name not in self._derived_units:
             try:
-                units = {channel: entry.unit or "" for channel, entry in latest.items()}
+                units = {channel: channel_unit(entry.unit) for channel, entry in latest.items()}
                 self._derived_units[name] = derivation.unit(units)
             except InputError as error:
                 watch.is_sound = False
@@ -146,7 +147,9 @@ class Alarms:
         watch = self._watches[name]
         if watch.is_sound is None:
             misfit = watch.limits.misfit(unit)
-            watch.is_sound, watch.last_outside = not misfit, now
+            if name in self._derived:
+                misfit = misfit or watch.limits.mistaken_scale(value)
+            watch.is_sound, watch.last_outside, watch.last_fast = not misfit, now, now
             self._set("unit", name, bool(misfit), f"The limits of {name} are not in use: {misfit}.")
         if not watch.is_sound:
             return
@@ -165,7 +168,9 @@ class Alarms:
                 self._set(key, name, False, f"{name} is back at {_like(text, value, unit)}.")
         if watch.rate and (slope := watch.slope(now, value)) is not None:
             was_fast = self._is("rate", name)
-            if (abs(slope) > watch.rate * (1 - _MARGIN * was_fast)) != was_fast:
+            if is_fast := abs(slope) > watch.rate * (1 - _MARGIN * was_fast):
+                watch.last_fast = now
+            if is_fast != was_fast and (is_fast or now - watch.last_fast >= watch.calm):
                 text = watch.limits.rate
                 shown = _like(text, slope, f"({unit})/s", difference=True)
                 self._set("rate", name, not was_fast, f"{name} changes by {shown}; limit {text}.")

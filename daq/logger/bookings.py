@@ -2,8 +2,9 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -34,15 +35,24 @@ class Booking:
     plan: Plan
     bench: Bench
     zone: ZoneInfo
+    #: Reads the plan and the bench from their files again.
+    load: Callable[[], tuple[Plan, Bench]]
     thread: threading.Thread | None = None
     control: Control = field(default_factory=Control)
-    done: Window | None = None
-    refused: Window | None = None
+    #: When the latest window that it has begun opened, and the latest that it is done with.
+    begun: float = -math.inf
+    done: float = -math.inf
+    #: The first window that it has not begun.
+    awaited: Window | None = None
+    refusals: int = 0  # in the window that it has begun
     retry_at: float = -math.inf  # monotonic
 
     def windows(self, now: float) -> Iterator[Window]:
         lasts = self.plan.duration if isinstance(self.plan, LogPlan) else None
         return self.job.windows(self.zone, now, lasts or GRACE)
+
+    def window_after(self, opened: float, now: float) -> Window:
+        return next(window for window in self.windows(now) if window.opens > opened)
 
 
 def read_schedule(path: Path, bench: Path | None, *, simulated: bool) -> list[Booking]:
@@ -53,11 +63,12 @@ def read_schedule(path: Path, bench: Path | None, *, simulated: bool) -> list[Bo
         raise InputError(without_urls(str(error))) from None
     bookings = []
     for name, job in table.jobs.items():
+        load = partial(_load, job, path.parent, bench, table.timezone, simulated=simulated)
         try:
-            loaded = _load(job, path.parent, bench, table.timezone, simulated=simulated)
+            loaded = load()
         except InputError as error:
             raise FieldError(str(path), f"jobs.{name}", str(error)) from None
-        bookings.append(Booking(name, job, *loaded, ZoneInfo(table.timezone)))
+        bookings.append(Booking(name, job, *loaded, ZoneInfo(table.timezone), load))
     return bookings
 
 

@@ -22,23 +22,34 @@ def add_estimates(
     buckets: Mapping[str, Buckets],
     errors: StatedErrors,
 ) -> None:
-    own, unit, labels = buckets[name], record.units[name], {"channel": name}
-    if len(own.means) < 3:
+    def warn(message: str) -> None:
+        analysis.warnings.append(Notice("uncertainty", message, {"channel": name}))
+
+    if len(buckets[name].means) < 3:
         return
+    try:
+        with np.errstate(all="ignore"):  # an overflow is refused as an input
+            stated_u, results = _estimates(record, name, buckets, errors)
+    except InputError as error:
+        warn(f"The mean and drift of {name} have no uncertainty: {error}.")
+        return
+    if not stated_u:
+        warn(f"The bench states no uncertainty for {name}: only its noise, if any, is counted.")
+    # A reading that never moves tells nothing of what lies within its last digit.
+    analysis.results += [result for result in results if result.quantity.u]
+
+
+def _estimates(
+    record: Record, name: str, buckets: Mapping[str, Buckets], errors: StatedErrors
+) -> tuple[float, list[Result]]:
+    """The u that the bench and the plan state; and the mean and the drift."""
+    own, unit, labels = buckets[name], record.units[name], {"channel": name}
     channels = record.derivations[name].channels if name in record.derivations else ()
     between = {each: _interpolation(record, each, buckets[each]) for each in channels[1:]}
-    try:
-        if channels:
-            stated = errors.derived(name, {each: buckets[each].mean for each in channels}, between)
-        else:
-            stated = errors.measured(name, own.mean)
-    except InputError as error:
-        message = f"The mean and drift of {name} have no uncertainty: {error}."
-        analysis.warnings.append(Notice("uncertainty", message, labels))
-        return
-    if not stated.u:
-        message = f"The bench states no uncertainty for {name}: its U is its noise alone."
-        analysis.warnings.append(Notice("uncertainty", message, labels))
+    if channels:
+        stated = errors.derived(name, {each: buckets[each].mean for each in channels}, between)
+    else:
+        stated = errors.measured(name, own.mean)
     mean = _time_average(own, name, unit) + (stated - stated.value)
     rate = si_unit(f"({unit})/s") if unit != "1" else "1/s"
     drift: Uncertain = drift_of(own.means, own.elapsed).as_input(
@@ -48,9 +59,7 @@ def add_estimates(
     for line in between.values():
         tilt = normal(0.0, line.u, dof=line.dof, name=line.name, unit=line.unit)
         drift += tilt * (stated.sensitivities.get(line, 0.0) / float(own.elapsed.std()))
-    analysis.results.append(Result("mean", mean, unit, labels))
-    if drift.u:  # a reading that never moves tells nothing of a drift within its last digit
-        analysis.results.append(Result("drift", drift, rate, labels))
+    return stated.u, [Result("mean", mean, unit, labels), Result("drift", drift, rate, labels)]
 
 
 def _interpolation(record: Record, channel: str, own: Buckets) -> Input:

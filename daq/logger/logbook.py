@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from daq.bench.file import Bench
-from daq.clock import RealClock, VirtualClock, as_datetime
+from daq.clock import PacedClock, RealClock, VirtualClock, as_datetime
 from daq.errors import InputError
 from daq.journal.reader import Journal
 from daq.logger.loading import check_against, rig_for
 from daq.logger.notifying import Notifiers
 from daq.logger.plan import LogPlan, plan_of
 from daq.logger.supervisor import Supervisor
-from daq.logger.turns import PacedClock, TurnTaking
+from daq.logger.turns import TurnTaking
 from daq.results import Json
 from daq.run.session import Launch, Session
 
@@ -42,13 +42,19 @@ def begin_log(plan: LogPlan, bench: Bench, launch: Launch) -> Supervisor:
     return Supervisor(session, plan, notifiers)
 
 
-def resume_log(journal: Journal, launch: Launch) -> Json:
-    """Carry on in the same slots. Those that passed in the meantime are gaps."""
-    plan, newest = plan_of(journal), journal.last()
+def resume_log(journal: Journal, launch: Launch, loaded: LogPlan | None = None) -> Json:
+    """Carry on in the same slots. Those that passed in the meantime are gaps.
+
+    `loaded` is the journal's own plan from a caller who still has it, with its URLs.
+    """
+    plan, newest = loaded or plan_of(journal), journal.last()
     assert newest
     notifiers = Notifiers(plan, strict=False)
     if simulation := journal.setup["simulation"]:
-        launch = _simulated(launch, simulation["speed"], newest.utc + launch.simulated_absence)
+        speed = launch.simulation.speed if launch.simulation else simulation["speed"]
+        if not (plan.duration or plan.until):  # unpaced, it would fill the disk
+            speed = speed or simulation["speed"]
+        launch = _simulated(launch, speed, newest.utc + launch.simulated_absence)
     return Supervisor(Session.reopen(launch, journal), plan, notifiers, journal).run()
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from daq.clock import RealClock
 from daq.errors import InputError
-from daq.logger.addresses import resolve
+from daq.logger.addresses import resolve, without_urls
 from daq.logger.plan import LogPlan
 
 RETRY_DELAYS = (2.0, 10.0, 30.0, 120.0)  # real seconds; the last one repeats
@@ -121,9 +121,10 @@ class Notifiers:
                 for url in resolve(reference, plan._urls):
                     self._add(place, url)
             except InputError as error:
+                cause = without_urls(str(error))  # it may quote a line of the plan
                 if strict:
-                    raise InputError(f"{plan.name}: {place}: {error}") from None
-                self._troubles.put(f"{place} is not in use: {error}.")
+                    raise InputError(f"{plan.name}: {place}: {cause}") from None
+                self._troubles.put(f"{place} is not in use: {cause}.")
 
     def _add(self, place: str, url: str) -> None:
         if place != "heartbeat":

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
+from daq.bench.roles import RATIO
 from daq.bench.stated import Stated
 from daq.clock import as_datetime
 from daq.errors import InputError
@@ -24,6 +25,11 @@ def in_si(text: str, *, difference: bool = False) -> tuple[float, str]:
     value, given = split_quantity(text)
     unit = si_unit(given)
     return convert(value, given, unit, difference=difference), unit
+
+
+def channel_unit(recorded: str | None) -> str:
+    """The unit of a reading, as limits and models know it."""
+    return recorded if recorded and recorded != RATIO else "1"
 
 
 def _quantity(text: str) -> str:
@@ -95,6 +101,17 @@ class Limits(Schema):
             wanted = si_unit(f"({unit})/s") if key == "rate" else si_unit(unit)
             if (text := getattr(self, key)) is not None and in_si(text)[1] != wanted:
                 return f"{key} = {text!r} cannot be converted to {wanted}"
+        return ""
+
+    def mistaken_scale(self, value: float) -> str:
+        """What is wrong, if a limit is in °C or °F and this value looks like a difference."""
+        for text in filter(None, (self.above, self.below)):
+            point, span = in_si(text)[0], in_si(text, difference=True)[0]
+            if abs(value - span) < abs(value - point):
+                return (
+                    f"{text!r} is a temperature of {point:g} K, and the value is {value:.4g} K. "
+                    "Write the limits of a difference in K"
+                )
         return ""
 
     @model_validator(mode="after")

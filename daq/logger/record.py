@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from daq.errors import InputError
 from daq.journal.reader import Journal
 from daq.logger.models import derivations
-from daq.logger.plan import plan_of
+from daq.logger.plan import channel_unit, plan_of
 
 Floats = NDArray[np.float64]
 #: Readings that are more periods apart than this have a gap between them.
@@ -70,7 +70,9 @@ class Record:
         }
         #: Of each channel that has any value.
         self.units = {
-            name: unit for name in self.plan.channels for (unit,) in self.rows(name, "unit", 1)
+            name: channel_unit(unit)
+            for name in self.plan.channels
+            for (unit,) in self.rows(name, "unit", 1)
         }
         #: Why a derived channel has no values.
         self.problems: dict[str, str] = {}

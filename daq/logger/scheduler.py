@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from daq import plugins
-from daq.clock import Clock, as_datetime
+from daq.clock import Clock, PacedClock, as_datetime
 from daq.errors import CalbenchError, JournalError
 from daq.journal.folder import journal_paths
 from daq.journal.reader import Journal
@@ -20,7 +20,6 @@ from daq.logger.logbook import resume_log, start_log
 from daq.logger.notifying import Message, Notifiers
 from daq.logger.plan import LogPlan
 from daq.logger.timetable import Window
-from daq.logger.turns import PacedClock
 from daq.results import Json
 from daq.run import runner
 from daq.run.control import Control
@@ -64,14 +63,38 @@ class Scheduler:
 
     def start_what_is_due(self) -> None:
         now = self._clock.utc()
+        missed = [
+            (booking, window)
+            for booking in self._bookings
+            if (window := booking.awaited) and window.closes <= now
+        ]
         for booking in self._bookings:
-            if booking.thread and booking.thread.is_alive():
-                continue
-            window = next(each for each in booking.windows(now) if each != booking.done)
-            if window.opens <= now and self._clock.monotonic() >= booking.retry_at:
-                booking.control = Control(remote=True)
-                booking.thread = threading.Thread(target=self._attend, args=(booking, window))
-                booking.thread.start()
+            if not (booking.thread and booking.thread.is_alive()):
+                self._start_if_due(booking, now)
+            booking.awaited = booking.window_after(booking.begun, now)
+        for booking, window in missed:
+            start = f"{as_datetime(window.opens).astimezone(booking.zone):%Y-%m-%d %H:%M}"
+            cause = "its run before had not ended, or the computer was asleep or its clock was set"
+            self._tell(booking, "MISSED", f"{booking.name} missed its start of {start}: {cause}")
+
+    def _start_if_due(self, booking: Booking, now: float) -> None:
+        window = booking.window_after(booking.done, now)
+        if window.opens > now or self._clock.monotonic() < booking.retry_at:
+            return
+        if is_new := window.opens != booking.begun:
+            booking.begun, booking.refusals = window.opens, 0
+        if is_new or booking.refusals:
+            # A service stays up for months, in which a thermometer may get new coefficients.
+            try:
+                booking.plan, booking.bench = booking.load()
+            except (CalbenchError, OSError) as error:
+                if is_new:
+                    self._say(f"{booking.name} keeps the plan and bench that it had: {error}")
+            window = booking.window_after(booking.done, now)  # its duration may be new
+        if window.opens <= now:
+            booking.control = Control(remote=True)
+            booking.thread = threading.Thread(target=self._attend, args=(booking, window))
+            booking.thread.start()
 
     def _attend(self, booking: Booking, window: Window) -> None:
         delay = _AFTER_BREAKDOWN
@@ -79,24 +102,27 @@ class Scheduler:
             document = self._start(booking, window)
             is_log = isinstance(booking.plan, LogPlan)
             if not (document and is_log and document["status"] in ("failed", "interrupted")):
-                booking.done, delay = window, 0.0
+                booking.done, delay = window.opens, 0.0
             if document:
                 self._on_end(document)
-        except (CalbenchError, OSError) as error:
+        except Exception as error:  # whatever it is, somebody must hear of it
             delay = _AFTER_REFUSAL
-            if booking.refused != window:
-                booking.refused = window
-                self._tell_refusal(booking, str(error))
+            booking.refusals += 1
+            is_last = self._clock.utc() + delay >= window.closes
+            # A first refusal may only mean that the job before is still ending.
+            if booking.refusals == 2 or (booking.refusals == 1 and is_last):
+                cause = error if isinstance(error, CalbenchError | OSError) else repr(error)
+                message = f"{booking.name} cannot start, and is tried again while its window lasts"
+                self._tell(booking, "NOT STARTED", f"{message}: {cause}")
         finally:
             booking.retry_at = min(delay, max(window.closes - self._clock.utc(), 0.0))
             booking.retry_at += self._clock.monotonic()
 
-    def _tell_refusal(self, booking: Booking, cause: str) -> None:
-        message = f"{booking.name} cannot start, and is tried again while its window lasts: {cause}"
+    def _tell(self, booking: Booking, heading: str, message: str) -> None:
         self._say(message)
         if isinstance(booking.plan, LogPlan):
             notifiers = Notifiers(booking.plan, strict=False)
-            notifiers.send(Message(f"NOT STARTED: calbench {booking.name}", message))
+            notifiers.send(Message(f"{heading}: calbench {booking.name}", message))
             notifiers.close()
 
     def _start(self, booking: Booking, window: Window) -> Json | None:
@@ -111,7 +137,8 @@ class Scheduler:
                 if isinstance(plan, LogPlan) and journal.status in ("interrupted", "failed"):
                     self._say(f"{booking.name}: resuming {path.stem}")
                     away = self._clock.utc() - next(journal.newest_first()).utc
-                    return resume_log(journal, replace(launch, simulated_absence=max(away, 0.0)))
+                    launch = replace(launch, simulated_absence=max(away, 0.0))
+                    return resume_log(journal, launch, plan)
                 self._say(f"{booking.name}: this window has {path.stem}, which is {journal.status}")
             return None
         if isinstance(plan, LogPlan):
@@ -122,7 +149,8 @@ class Scheduler:
         """One that began in this window, with this very plan and bench."""
         if not isinstance(plan, LogPlan):
             prepare = plugins.load("procedures", plan.procedure).prepare
-            plan = prepare(plan, self._data) if prepare else plan
+            simulated = bool(self._launch.simulation or booking.bench.simulator)
+            plan = prepare(plan, self._data, simulated) if prepare else plan
         wanted = {
             "plan": plan.model_dump(mode="json"),
             "bench": booking.bench.model_dump(mode="json", exclude_none=True),

@@ -8,8 +8,6 @@ from daq.logger.models import uncertain_constants
 from daq.logger.record import Record
 from daq.uncertainty import Uncertain, normal
 
-_STEP = 0.01  # K
-
 
 class StatedErrors:
     """One set of budget lines. Channels that share a resistor or a thermometer share its line."""
@@ -40,13 +38,10 @@ class StatedErrors:
         if role.thermometer and unit == "K":
             thermometer = bench.thermometers[role.thermometer]
             curve = thermometer.curve
-            lines = {"calibration": thermometer.uncertainty, "drift": thermometer.drift}
-            lines |= {} if curve.covers(value) else {"extrapolation": thermometer.extrapolation}
-            for what, stated in lines.items():
+            for what, stated in thermometer.lines_at(value).items():
                 total += self._line(f"{role.thermometer} {what}", stated, value, "K")
             if role.resistor:
-                ohms = curve.resistance(value)
-                per_ratio = ohms * _STEP / (curve.resistance(value + _STEP) - ohms)
+                per_ratio = curve.resistance(value) / curve.slope(value)
         if role.resistor and per_ratio:
             resistor = bench.resistors[role.resistor]
             error = self._line(role.resistor, resistor.uncertainty, resistor.value, "ohm")

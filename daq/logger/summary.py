@@ -23,7 +23,7 @@ def read_summary(journal: Journal) -> Json:
     header, status, newest = journal.header, journal.status, journal.last()
     assert newest
     stored, ended = journal.last("results"), newest.kind == "end"
-    is_stored = ended and stored and stored.seq == newest.seq - 1
+    is_stored = ended and stored and stored.seq == newest.seq - 1 and "channels" in stored.details
     results = stored.details if stored and is_stored else analyse_log(journal)
     message = newest.details["message"] if ended else ""
     if status == "interrupted" and not ended:

@@ -16,7 +16,7 @@ from daq.logger.slots import Slots
 from daq.logger.summary import analyse_log
 from daq.logger.timekeeping import Timekeeper
 from daq.logger.turns import start_thread
-from daq.results import Json, Notice
+from daq.results import Analysis, Json, Notice
 from daq.run.conclusion import outcome, with_truth
 from daq.run.control import Halt
 from daq.run.session import Session
@@ -48,6 +48,8 @@ class Supervisor:
         self._plan = plan
         self._notifiers = notifiers
         self._earlier = earlier
+        any_reading = "SELECT 1 FROM entries WHERE kind = 'reading' LIMIT 1"
+        self._had_readings = bool(earlier and list(earlier.query(any_reading)))
         self._is_virtual = math.isinf(speed := session.clock.speed)
         self._patience = _PATIENCE * (1 if self._is_virtual else speed)
         tick = (
@@ -133,6 +135,10 @@ class Supervisor:
         if not begun:
             recorder.transition("logging", origin=now)
         recorder.writer.flush()
+        if self._earlier and (resumed := self._earlier.last("resume")):
+            # After a kill or a power cut, this is the first that anybody hears of it.
+            away = duration_text(resumed.details["away"])
+            self._alarms.tell("RESUMED", f"The log was not running for {away}.")
         if now >= shift.end:
             for source in self._sources:
                 source.slots.close(shift.end, *_INTERRUPTED)
@@ -246,26 +252,31 @@ class Supervisor:
 
     def _finish(self, status: str, message: str) -> Json:
         recorder, results = self.recorder, None
-        assert recorder.writer.path
         try:
+            if status == "completed" and not self._has_readings():
+                status, message = "failed", "No instrument gave a single reading."
+            if status in ("failed", "interrupted"):
+                self._alarms.tell("STOPPED", message)
+            self._notifiers.close()
             with suppress(JournalError):
+                self._record_troubles()
                 recorder.writer.flush()
-            with Journal(recorder.writer.path) as journal:
-                has_readings = next(
-                    journal.query("SELECT 1 FROM entries WHERE kind = 'reading'"), 0
-                )
-                if status == "completed" and not has_readings:
-                    status, message = "failed", "No instrument gave a single reading."
-                if status in ("failed", "interrupted"):
-                    self._alarms.tell("STOPPED", message)
-                self._notifiers.close()
-                with suppress(JournalError):
-                    self._record_troubles()
-                    recorder.writer.flush()
-                results = with_truth(analyse_log(journal), self.session.witness)
+            results = self._summary()
         finally:
             try:
                 recorder.finish(status, message, results)
             except JournalError as error:
                 status, message = "interrupted", f"{error}."
         return outcome(recorder.run, status, self.session.simulated, message, results)
+
+    def _has_readings(self) -> bool:
+        return self._had_readings or any(math.isfinite(each.served_at) for each in self._sources)
+
+    def _summary(self) -> Json:
+        assert self.recorder.writer.path
+        try:
+            with Journal(self.recorder.writer.path) as journal:
+                return with_truth(analyse_log(journal), self.session.witness)
+        except CalbenchError as error:
+            notice = Notice("no-summary", f"There is no summary: {error}.")
+            return Analysis(warnings=[notice]).to_json()

@@ -3,9 +3,8 @@
 import math
 import threading
 
-from daq.clock import duration_text
+from daq.clock import STANDSTILL, duration_text
 from daq.logger.plan import LogPlan
-from daq.logger.turns import STANDSTILL
 from daq.run.recorder import Recorder
 
 _LEAST_STEP = 0.5  # real seconds; NTP slews by less

@@ -5,32 +5,7 @@ import itertools
 import threading
 from collections.abc import Callable
 
-from daq.clock import Clock, RealClock, VirtualClock
-
-#: Real seconds for which a process must stand still, for that to count as a suspension.
-STANDSTILL = 3.0
-
-
-class PacedClock(VirtualClock):
-    """A virtual clock that is held back to `speed` times real time.
-
-    On a scaled clock, a moment's wait for the disk would be minutes of missed readings.
-    """
-
-    def __init__(self, speed: float, start_utc: float | None = None) -> None:
-        super().__init__(start_utc)
-        self.speed = speed
-        self._real = RealClock()
-        self._real_due = self._real.monotonic()
-
-    def sleep(self, seconds: float) -> None:
-        before = self._real.monotonic()
-        self._real_due = max(self._real_due, before - 1.0) + max(seconds, 0.0) / self.speed
-        self._real.sleep(self._real_due - before)
-        if (overslept := self._real.monotonic() - max(self._real_due, before)) > STANDSTILL:
-            self._real_due += overslept
-            seconds += overslept * self.speed
-        super().sleep(seconds)
+from daq.clock import Clock
 
 
 class TurnTaking:

@@ -78,7 +78,24 @@ def test_a_rate_of_change(sign):
         return 101e3 + sign * 10 * min(max(time - 200, 0), 200)
 
     watching({"rate": "3.3 hPa/min", "rate_over": "1 min"}, pascals).run()
-    assert_told("rate", 200 + 0.55 * 60, 400 + (1 - 0.8 * 0.55) * 60)
+    assert_told("rate", 200 + 0.55 * 60, 400 + (1 - 0.8 * 0.55) * 60 + 100 - 10)
+
+
+def test_a_rate_that_comes_and_goes_is_one_alarm():
+    def pascals(time):
+        return 101e3 + 100 * (100 < time < 300 and time // 40 % 2)
+
+    watching({"rate": "1 Pa/s", "rate_over": "10 s"}, pascals).run()
+    assert [active for _, active in alarms_of("rate")] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("model", "alarm"), [("t - 20[degC]", "unit"), ("t - 20[K]", "above"), ("t", "above")]
+)
+def test_a_limit_in_celsius_on_a_difference_is_not_silently_273_kelvin_away(model, alarm):
+    derived = {"d": {"model": model, "alarm": {"above": "0.5 degC"}}}
+    plan = {"channels": {"t": {"role": "air_temperature"}}, "derived": derived, "duration": "20 s"}
+    assert [each["alarm"] for each in Night(plan).run()["alarms"]] == [alarm]
 
 
 def test_a_derived_channel_has_alarms_too():
@@ -133,7 +150,7 @@ def test_a_resumed_log_still_notifies_and_remembers_its_alarms(calbench, hook):
     night.command(150, "stop")
     night.run()
     outcome = calbench("resume", "last", "--json")
-    assert hook.headings() == ["ALARM", "STOPPED", "All clear"]
+    assert hook.headings() == ["ALARM", "STOPPED", "RESUMED", "All clear"]
     assert_no_secret(calbench, outcome)
 
 
@@ -144,6 +161,16 @@ def test_a_resumed_log_that_has_lost_its_url_goes_on_and_says_so(calbench, hook)
     outcome = calbench("resume", "last", "--json")
     assert outcome.status == 0
     assert "notify[1] is not in use" in outcome.err
+
+
+def test_a_plan_that_was_spoilt_before_the_resume_does_not_give_its_url_away(calbench, hook):
+    night = Night({"notify": hook.url})
+    night.command(50, "stop")
+    night.run()
+    Path("night.toml").write_text(f"notify = {hook.url}\n")
+    outcome = calbench("resume", "last", "--json")
+    assert "notify[1] is not in use" in outcome.err
+    assert_no_secret(calbench, outcome)
 
 
 def test_a_notifier_that_fails_is_tried_again_in_order(calbench, hook):

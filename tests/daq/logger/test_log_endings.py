@@ -2,6 +2,7 @@
 
 import json
 import signal
+import struct
 import subprocess
 import sys
 import threading
@@ -9,11 +10,14 @@ from dataclasses import replace
 
 import pytest
 
+from daq.clock import VirtualClock
+from daq.errors import JournalError
 from daq.logger.logbook import resume_log
 from daq.logger.summary import read_summary
 from daq.run.session import Launch
 from tests.support import CALBENCH
 from tests.support.logs import DATA, Night, alarms_of, channels_of, entries, last_log, slots_of
+from tests.support.runs import warnings_of
 from tests.support.webhook import webhook
 
 
@@ -46,6 +50,17 @@ def test_a_log_that_is_resumed_after_its_end_reads_nothing_more():
     assert resumed(away=86400)["status"] == "completed"
     assert entries("reading") == before
     assert (slots_of("t"), slots_of("p")) == (list(range(60)), [0, 1, 2])
+
+
+def test_a_simulated_log_is_resumed_at_the_speed_that_is_asked_for(calbench, monkeypatch):
+    stopped_at(590)
+    speeds = []
+    monkeypatch.setattr(
+        "daq.logger.logbook.PacedClock",
+        lambda speed, start: speeds.append(speed) or VirtualClock(start),
+    )
+    assert calbench("resume", "last", "--speed", "7", "--json").status == 0
+    assert speeds == [7]
 
 
 def test_until_is_the_same_morning_after_a_resume():
@@ -90,6 +105,35 @@ def test_a_full_disk_stops_the_log_resumable_and_tells_somebody():
         assert "nothing has been recorded since" in read_summary(journal)["message"]
     assert resumed(away=60)["status"] == "completed"
     assert slots_of("p") == slots_of("t") == list(range(1080))
+
+
+def test_a_summary_that_cannot_be_made_hides_neither_the_end_nor_its_message(monkeypatch):
+    def unreadable(path):
+        raise JournalError("the folder has gone")
+
+    monkeypatch.setattr("daq.logger.supervisor.Journal", unreadable)
+    with webhook() as hook:
+        document = stopped_at(50, {"notify": hook.url})
+        assert hook.headings() == ["STOPPED"]
+    assert document["status"] == "interrupted"
+    assert "the folder has gone" in warnings_of(document, "no-summary")[0]["message"]
+
+
+def test_show_does_not_say_of_a_log_that_broke_off_that_it_has_no_gaps(calbench):
+    stopped_at(50)
+    shown = calbench("show", "last").out
+    assert "No gaps." not in shown
+    assert "Nothing was logged after 2027-01-01" in shown
+
+
+def test_show_refuses_a_damaged_log(calbench):
+    stopped_at(50)
+    (path,) = DATA.glob("runs/*.db")
+    stored = struct.pack(">d", entries("reading", "t")[1].value)
+    path.write_bytes(path.read_bytes().replace(stored, bytes([stored[0] ^ 1]) + stored[1:]))
+    outcome = calbench("show", "last")
+    assert (outcome.status, outcome.out) == (1, "")
+    assert "damaged" in outcome.err
 
 
 def test_no_thread_outlives_a_log():

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import pytest
 
+from daq.clock import PacedClock
 from daq.errors import InputError
-from daq.logger import turns
 from tests.support.logs import NOON, Night, ScriptedClock, channels_of, entries, slots_of
 
 ON_THE_SWITCH = {"sprt1": {}, "sprt2": {}, "monitor": {"period": "2 min"}}
@@ -130,7 +130,7 @@ def test_a_seed_repeats_exactly():
 
 
 def test_a_paced_clock_keeps_its_speed_and_counts_a_standstill():
-    clock = turns.PacedClock(100)
+    clock = PacedClock(100)
     real = clock._real = ScriptedClock()
     clock._real_due = 0.0
     clock.sleep(50)

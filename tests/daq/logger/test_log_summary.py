@@ -10,6 +10,7 @@ from daq.logger import record
 from daq.logger.derived import derived_rows
 from daq.logger.series import traces
 from daq.logger.summary import analyse_log
+from sim.world import Signal
 from tests.support.logs import DATA, Night, channels_of, entries, last_log
 from tests.support.runs import named, warnings_of
 
@@ -138,3 +139,31 @@ def test_show_prints_gaps_alarms_and_plots(calbench):
     p, t = (line.split("|")[1] for line in shown.splitlines() if line.endswith("|"))
     assert (p[22:38], " " in t) == (" " * 16, False)
     assert (DATA / "plots" / f"{run}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_bridge_with_no_resistor_is_logged_as_a_pure_number():
+    bare = {"roles": {"bare": {"instrument": "dewar_bridge", "input": "1"}}}
+    channels = {"bare": {"alarm": {"above": 0.1}}}
+    derived = {"ohms": {"model": "bare * 10[ohm]"}}
+    night = Night({"channels": channels, "derived": derived}, bare)
+    usual = night.rig.apparatus.sense
+    night.rig.apparatus.sense = lambda role: Signal(4.7, "ohm") if role == "bare" else usual(role)
+    document = night.run()
+    assert document["status"] == "completed", document["message"]
+    bare, ohms = document["channels"]
+    assert (bare["count"], bare["unit"], ohms["unit"]) == (60, "1", "ohm")
+    assert ohms["mean"] == pytest.approx(10 * bare["mean"])
+    assert [alarm["alarm"] for alarm in document["alarms"]] == ["above"]
+
+
+def test_a_model_that_overflows_costs_no_other_channel_its_results():
+    document = Night({"derived": {"huge": {"model": "exp(p / 150[Pa])"}}}).run()
+    assert [mean["labels"]["channel"] for mean in named(document, "mean")] == ["p", "t"]
+    assert {"channel": "huge"} in [each["labels"] for each in warnings_of(document, "uncertainty")]
+
+
+def test_a_reading_that_never_moves_is_not_given_a_mean_with_no_uncertainty():
+    document = Night({"channels": {"room_humidity": {}}, "duration": "1 min"}).run()
+    assert channels_of(document)["room_humidity"]["range"] == 0
+    assert document["results"] == []
+    assert warnings_of(document, "uncertainty")

@@ -14,7 +14,7 @@ from daq.journal.listing import list_runs
 from daq.logger import scheduler
 from daq.logger.bookings import read_schedule
 from daq.run.session import Launch, Simulation
-from tests.support.logs import DATA, slots_of
+from tests.support.logs import DATA, last_log, slots_of
 from tests.support.webhook import webhook
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -132,6 +132,53 @@ def test_a_log_that_cannot_start_is_told_once_and_tried_again(monkeypatch):
         assert service.at("2027-01-11 06:02") == [("ambient", "completed")]
         assert hook.headings() == ["NOT STARTED"]
     assert len(service.said) == 1
+
+
+def test_a_comparison_is_started_too():
+    job = {"run": "comparison", "start": "08:00", "set": ["cycles=2", "readings=1"]}
+    assert Service({"job": job}, "2027-01-11 08:00").at() == [("comparison", "completed")]
+
+
+def test_a_handover_from_the_job_before_wakes_nobody_and_any_other_error_does(monkeypatch):
+    def refuse(*arguments):
+        raise errors.pop(0)
+
+    errors = [CalbenchError("the barometer is in use"), KeyError("a bug")]
+    monkeypatch.setattr(scheduler, "start_log", refuse)
+    service = Service({"n": NIGHT}, "2027-01-11 06:00")
+    assert service.at() == service.said == []
+    service.at("2027-01-11 06:01")
+    assert "a bug" in service.said[0]
+
+
+def test_a_window_that_was_slept_through_is_told():
+    with webhook() as hook:
+        service = Service({"n": NIGHT | {"set": [f"notify={hook.url}"]}}, "2027-01-10 17:00")
+        assert service.at() == service.at("2027-01-11 08:00") == service.at() == []
+        assert hook.headings() == ["MISSED"]
+    assert "2027-01-10 18:00" in service.said[0]
+
+
+def test_a_resumed_log_keeps_a_notifier_that_the_schedule_sets(monkeypatch):
+    monkeypatch.setattr("daq.run.recorder._VIRTUAL_BATCH", 1)
+    with webhook() as hook:
+        jobs = {"n": NIGHT | {"set": ["period=10 min", f"notify={hook.url}"]}}
+        Service(jobs, "2027-01-11 06:00", stop_after=500).at()
+        Service(jobs, "2027-01-11 06:30").at()
+        assert hook.headings() == ["STOPPED", "RESUMED"]
+
+
+def test_each_window_has_the_bench_file_as_it_is_then_unless_that_is_spoilt(calbench):
+    calbench("init", "--plan", "ambient")
+    bench, job = Path("bench.toml"), NIGHT | {"start": "06:30", "bench": "bench.toml"}
+    service = Service({"n": job}, "2027-01-11 06:00")
+    bench.write_text(bench.read_text("utf-8").replace("EXAMPLE-L2", "RECALIBRATED"), "utf-8")
+    service.at("2027-01-11 06:30")
+    bench.write_text("spoilt")
+    assert service.at("2027-01-12 06:30") == [("ambient", "completed")] * 2
+    with last_log() as journal:
+        assert journal.bench.thermometers["air_prt"].certificate == "RECALIBRATED"
+    assert "bench.toml" in service.said[0]
 
 
 @pytest.mark.parametrize(
