@@ -55,9 +55,7 @@ class Inputs:
         stated = {name: table for name, table in budget.inputs.items() if not table.readings}
         for name, table in stated.items():
             with at(source, f"inputs.{name}.value"):
-                value, written = split_quantity(table.value or "")
-                unit = table.unit or written
-                self._estimates[name] = in_unit(value, written, unit, scale=is_scale(unit)), unit
+                self._estimates[name] = self._estimate(name, table)
         for name, table in stated.items():
             with at(source, f"inputs.{name}.{table.size_key or 'value'}"):
                 self.named[name] = self._type_b(name, table)
@@ -157,6 +155,14 @@ class Inputs:
             )
         return mean
 
+    def _estimate(self, name: str, table: InputTable) -> tuple[float, str]:
+        value, written = split_quantity(table.value or "")
+        unit = table.unit or written
+        if not (unit or value) and table.size_key:  # a bare 0 is in the unit of its uncertainty
+            with at(self._source, f"inputs.{name}.{table.size_key}"):
+                unit = _first_with_dimension(_terms(getattr(table, table.size_key)))
+        return in_unit(value, written, unit, scale=is_scale(unit)), unit
+
     def _type_b(self, name: str, table: InputTable) -> Input:
         value, unit = self._estimates[name]
         if not table.size_key:
@@ -180,8 +186,9 @@ class Inputs:
     def _size(self, name: str, text: str, of: str = "") -> float:
         """Of a text such as "0.002 % + 0.02 Pa", in the input's unit."""
         unit = self._estimates[name][1]
-        text = _OF_READING.sub("", text.strip().removeprefix("±"))
-        terms = [split_quantity(term) for term in _PLUS.split(text)]
+        terms = _terms(text)
+        if not unit and (written := _first_with_dimension(terms)):
+            raise InputError(f"this is in {written}, but the input has no unit: give it one")
         if any(size < 0 for size, _ in terms):
             raise InputError("an uncertainty cannot be negative")
         if of and not any(_part(written, unit) for _, written in terms):
@@ -241,6 +248,15 @@ class Inputs:
         with at(self._source, "correlations"):
             for name in self._correlated:
                 uncertainty.covariance(self.named[name], self.named[name])  # refuses a bad matrix
+
+
+def _terms(text: str) -> list[tuple[float, str]]:
+    text = _OF_READING.sub("", text.strip().removeprefix("±"))
+    return [split_quantity(term) for term in _PLUS.split(text)]
+
+
+def _first_with_dimension(terms: list[tuple[float, str]]) -> str:
+    return next((written for _, written in terms if dimension(written)), "")
 
 
 def _part(written: str, unit: str) -> float:

@@ -74,6 +74,8 @@ _TABLE = (
     ("cc", "", _unit("1e-6", m=3)),
     ("sccm ccm", "", _unit(Fraction("1e-6") / 60, m=3, s=-1)),
     ("slm slpm lpm", "", _unit(Fraction("1e-3") / 60, m=3, s=-1)),
+    ("cSt", "", _unit("1e-6", m=2, s=-1)),
+    ("cP", "", _unit("1e-3", kg=1, m=-1, s=-1)),
     ("N", "numkM", _unit(kg=1, m=1, s=-2)),
     ("J", "pnumkM", _unit(**_ENERGY)),
     ("Nm", "mk", _unit(**_ENERGY)),

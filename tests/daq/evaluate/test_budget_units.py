@@ -81,6 +81,8 @@ def evaluated(model, unit, **more):
         ("(t + t0 + t1) / 3", "K", 293.65, 0.05 / 3),
         ("0[degC] + 1e-3 / alpha", "degC", 100, 0),
         ("(t0 - 0[degC]) * bare + 0[degC]", "degC", 600, math.hypot(1.2, 20)),
+        ("10[dB] * log10(count) + level", "dB", 33, 0.1),
+        ("10**(level / 10[dB])", "", 10**0.3, 10**0.3 * math.log(10) / 100),
         ("level + level", "dB", 6, 0.2),
     ],
 )
@@ -166,6 +168,9 @@ def of_one_input(**keys):
         ("10 V", "5 uV/V", 5e-5),
         ("2 mV/V", "5 uV/V", 5e-3),
         (10, "5 ‰", 0.05),
+        (0, "25 nm + 1 um", 1025),
+        ("13.6 cSt", "1.8 mm^2/s", 1.8),
+        ("1 cP", "0.02 mPa s", 0.02),
         ("10 V", "0.1 % of reading + 2 mV", 0.012),
     ],
 )
@@ -178,6 +183,7 @@ def test_an_uncertainty_may_be_written_as_a_data_sheet_has_it(value, text, u):
     [
         ({"value": 2e-6, "u": "5 ppm"}, 'unit = "ppm"'),
         ({"value": "45 %RH", "u": "2 %"}, "ambiguous"),
+        ({"value": 0.1, "u": "25 nm"}, "the input has no unit"),
         ({"readings": [1, 2, -9.9e37]}, "reading 3 .* overload"),
         ({"value": 60, "unit": "HRC"}, "on the output"),
     ],
