@@ -92,6 +92,7 @@ def measure() -> list[Ratio]:
         "metrolopy": (_metrolopy, None),
     }
     ratios = []
+    np.testing.assert_allclose(_ours()[2], _gtc()[2], rtol=1e-6)  # the dof
     for name, (peer, target) in peers.items():
         if importlib.util.find_spec(name):
             np.testing.assert_allclose(_ours()[:2], np.array(peer()[:2], float), rtol=1e-6)

@@ -33,10 +33,10 @@ class Uncertain:
         self._operands = operands
         self._partials = partials
         self._sensitivities: dict[Input, float] | None = None
-        depth = 0
-        for operand in operands:
-            if isinstance(operand, Uncertain) and operand._depth > depth:
-                depth = operand._depth
+        first, last = operands[0], operands[-1]  # there are one or two
+        depth = first._depth if isinstance(first, Uncertain) else 0
+        if isinstance(last, Uncertain) and last._depth > depth:
+            depth = last._depth
         self._depth: int = depth + 1
 
     @property
@@ -203,9 +203,13 @@ def nodes_of(*results: Uncertain) -> dict[Uncertain, float]:
     stack: list[Uncertain | float] = list(results[::-1])
     while stack:  # not recursive: a long sum is a deep graph
         node = stack.pop()
-        if isinstance(node, Uncertain) and node not in found:
+        while isinstance(node, Uncertain) and node not in found:
             found[node] = 0.0
-            stack += node._operands[::-1]
+            operands = node._operands
+            if not operands:
+                break
+            node = operands[0]
+            stack.append(operands[-1])
     return found
 
 
@@ -223,11 +227,11 @@ def _differentiate(result: Uncertain) -> dict[Input, float]:
             inputs.append(node)
         # Zeros are skipped, so that 0 × ∞ at a singular point is not NaN.
         elif slope := slopes[node]:
-            partials, index = node._partials, 0
-            for operand in node._operands:
-                if isinstance(operand, Uncertain) and (partial := partials[index]):
-                    slopes[operand] += slope * partial
-                index += 1  # noqa: SIM113 (faster, in the hottest loop)
+            operands, partials = node._operands, node._partials
+            if isinstance(first := operands[0], Uncertain) and partials[0]:
+                slopes[first] += slope * partials[0]
+            if len(operands) > 1 and isinstance(second := operands[1], Uncertain) and partials[1]:
+                slopes[second] += slope * partials[1]
     sensitivities: dict[Input, float] = {source: slopes[source] for source in inputs}
     if not math.isfinite(sum(sensitivities.values())):
         for source in inputs:

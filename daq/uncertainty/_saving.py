@@ -105,7 +105,7 @@ def _rebuilt(document: Mapping[str, Any]) -> dict[str, Uncertain]:
             nodes[x[0]] if isinstance(x, list) else float(x) for x in saved["operands"]
         )
         partials = tuple(math.nan if x is None else float(x) for x in saved["partials"])
-        if len(operands) != len(partials):
+        if not 1 <= len(operands) == len(partials) <= 2:
             raise ValueError
         nodes.append(Uncertain(float(saved["value"]), str(saved["operation"]), operands, partials))
     return {name: nodes[place] for name, place in document["results"].items()}
