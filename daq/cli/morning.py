@@ -105,8 +105,7 @@ def _per_hour(drift: Json) -> Json:
     scaled = {
         key: drift[key] * _HOUR for key in ("value", "u", "expanded", "truth") if key in drift
     }
-    unit = drift["unit"]
-    return drift | scaled | {"unit": f"{unit[:-2]}/h" if unit.endswith("/s") else f"{unit}*s/h"}
+    return drift | scaled | {"unit": f"{drift['unit'].removesuffix('/s')}/h"}
 
 
 def _text_plot(channels: dict[str, Trace], duration: float) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from daq.errors import InputError
-from daq.files.units import si_unit
 from daq.logger.record import Record
 from daq.logger.series import Buckets
 from daq.logger.stated import StatedErrors
@@ -51,7 +50,7 @@ def _estimates(
     else:
         stated = errors.measured(name, own.mean)
     mean = _time_average(own, name, unit) + (stated - stated.value)
-    rate = si_unit(f"({unit})/s") if unit != "1" else "1/s"
+    rate = f"{unit}/s"
     drift: Uncertain = drift_of(own.means, own.elapsed).as_input(
         name=f"scatter of {name}", unit=rate
     )

@@ -147,11 +147,16 @@ def test_a_bridge_with_no_resistor_is_logged_as_a_pure_number():
     derived = {"ohms": {"model": "bare * 10[ohm]"}}
     night = Night({"channels": channels, "derived": derived}, bare)
     usual = night.rig.apparatus.sense
-    night.rig.apparatus.sense = lambda role: Signal(4.7, "ohm") if role == "bare" else usual(role)
+    night.rig.apparatus.sense = lambda role: (
+        Signal(4.7 + 1e-5 * night.clock.monotonic() ** 1.5, "ohm")
+        if role == "bare"
+        else usual(role)
+    )
     document = night.run()
     assert document["status"] == "completed", document["message"]
     bare, ohms = document["channels"]
     assert (bare["count"], bare["unit"], ohms["unit"]) == (60, "1", "ohm")
+    assert [drift["unit"] for drift in named(document, "drift")] == ["1/s", "ohm/s"]
     assert ohms["mean"] == pytest.approx(10 * bare["mean"])
     assert [alarm["alarm"] for alarm in document["alarms"]] == ["above"]
 
