@@ -10,7 +10,7 @@ from daq.clock import RealClock, as_datetime
 from daq.console.catalogue import offer_named, offers
 from daq.console.diagram import lay_out
 from daq.console.forms import sections_of
-from daq.console.presenting import Presenter, chart_plot, key_of
+from daq.console.presenting import Presenter, chart_plot, headline, key_of, verdicts
 from daq.console.rendering import render
 from daq.console.site import NotFound
 from daq.console.state import Console, TheConsole
@@ -83,9 +83,10 @@ def run(request: Request, console: TheConsole, name: str, result: str = "") -> H
     if not chosen and now.is_running:
         chosen = watch.converging()
     elif not chosen:
-        chosen = [each for each in results if each["name"] == "error"][-1:] or results[-1:]
+        chosen = headline(results)
     chosen = sorted(chosen, key=lambda each: each["name"] != "error")
     context |= {"procedure": procedure, "diagram": lay_out(procedure.machine)}
+    context |= {"verdicts": verdicts(results)}
     return _page(request, console, "run.html", **context, chosen=chosen, issued=issued)
 
 

@@ -1,5 +1,6 @@
 """Results, budgets and charts in the units and the rounding that people read."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -21,6 +22,17 @@ def symbol(unit: str | None) -> str:
 def key_of(result: Json) -> str:
     """What names a result in an address."""
     return f"{result['name']} {labels_text(result['labels'])}".strip()
+
+
+def verdicts(results: Sequence[Json]) -> Counter[str]:
+    return Counter(each["conformity"]["verdict"] for each in results if "conformity" in each)
+
+
+def headline(results: Sequence[Json]) -> list[Json]:
+    """Of a run that is over: the point least likely to conform, or the last error, or the last."""
+    if judged := [each for each in results if "conformity" in each]:
+        return [min(judged, key=lambda each: each["conformity"]["probability"])]
+    return [each for each in results if each["name"] == "error"][-1:] or [*results[-1:]]
 
 
 def log_manners(result: Json) -> dict[str, Shown]:

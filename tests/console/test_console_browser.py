@@ -1,5 +1,6 @@
 """The pages, in the system's Chromium."""
 
+import re
 import shutil
 
 import pytest
@@ -65,7 +66,7 @@ def test_a_calibration_from_the_form_to_the_certificate(page):
         page.keyboard.press("Enter")
 
         expect(page.locator(".prompt")).to_contain_text("WA")
-        assert "Operator needed" in page.title()
+        expect(page).to_have_title(re.compile("Operator needed"))
         expect(page.locator(".state.present")).to_have_text("Place")
         expect(page.locator(".facts")).to_contain_text(MARKUP)
         confirm_by_keyboard(page)
@@ -117,5 +118,8 @@ def test_every_page_fits_a_phone_and_a_log_has_its_gap_and_alarm_drawn_in(page):
         expect(page.locator("#plots .annotation")).to_have_text(["▼", "▼"])  # stale, then high
 
         points, box = page.evaluate(POINTS), page.locator("#plots .nsewdrag")
-        box.drag_to(box, source_position={"x": 90, "y": 50}, target_position={"x": 170, "y": 52})
+        box.hover(position={"x": 90, "y": 50})
+        page.mouse.down()
+        page.mouse.move(box.bounding_box()["x"] + 170, box.bounding_box()["y"] + 50, steps=4)
+        page.mouse.up()
         until(page, f"{POINTS} > 5 && {POINTS} < {points / 2}")

@@ -10,8 +10,8 @@ import httpx
 from daq.journal.folder import journal_paths
 from daq.journal.inbox import Inbox
 from daq.journal.reader import Journal
-from tests.support.console import DATA, client, eventually, served
-from tests.support.runs import prepared
+from tests.support import runs
+from tests.support.console import DATA, client, end_runs, eventually, served
 
 
 def waiting_prompt(console, run, after=0):
@@ -56,7 +56,7 @@ def test_an_interrupted_run_is_resumed():
         if entry.kind == "block":
             runner.session.control.request("stop")
 
-    runner, console = prepared("stability", data=DATA, listeners=[stop]), client()
+    runner, console = runs.prepared("stability", data=DATA, listeners=[stop]), client()
     run = runner.run()["run"]
     assert re.search(f"Stopped short.*{run}", console.get("/").text, re.DOTALL)
     assert console.post(f"/api/runs/{run}/command", json={"command": "resume"}).status_code == 204
@@ -75,6 +75,17 @@ def test_an_overdue_standard_is_refused_until_a_reason_is_given(calbench):
     await_status(console, run, "completed")
     with Journal(journal_paths(DATA)[0]) as journal:
         assert journal.setup["override"] == "--sent off on Monday"
+
+
+def test_over_real_links_a_second_run_is_told_who_has_the_instrument():
+    with runs.served("wells"):
+        console = client(simulated=False, bench_file=Path("served.toml"))
+        run = console.post("/api/runs", json={"plan": "wells"}).json()["run"]
+        waiting_prompt(console, run)
+        refusal = console.post("/api/runs", json={"plan": "stability"})
+        assert refusal.status_code == 409
+        assert f"in use by run {run}" in refusal.json()["message"]
+        end_runs()
 
 
 def test_sigterm_ends_the_server_at_once_with_a_connection_open():

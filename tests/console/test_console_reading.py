@@ -49,6 +49,16 @@ def test_a_result_and_its_budget_are_shown_in_the_same_customary_unit():
     assert list(map(float, shown)) == pytest.approx(in_millikelvin, rel=0.005)
 
 
+def test_one_failing_point_is_not_hidden_by_those_that_pass():
+    plain = simulate("uim")
+    errors = sorted(abs(result["value"]) for result in named(plain, "error"))
+    gauge = {"tolerance": f"{(errors[-1] + errors[-2]) / 2} Pa", "rule": "simple"}
+    document = simulate("uim", {"gauge": gauge}, data=DATA)
+    headline = client().get(f"/runs/{document['run']}").text.split("<table")[0]
+    assert f"Fail: 1 of {len(errors)}" in headline
+    assert "<strong>fail</strong>" in headline
+
+
 def test_a_standard_flow_is_never_shown_without_its_conditions():
     document = simulate("prover", {"flows": ["1000 cm^3/min"]}, data=DATA)
     remark, run = named(document, "standard_flow")[0]["remark"][:40], document["run"]

@@ -107,7 +107,7 @@ async function keepFresh() {
 localise(document);
 callForAttention();
 sendForms(refresh);
-drawPlots();
+addEventListener("load", drawPlots); // plotly.js is large, and a prompt must not wait for it
 if (document.body.dataset.poll) {
   keepFresh();
   document.addEventListener("visibilitychange", () => document.hidden || refresh());

@@ -52,10 +52,9 @@ function drawPoints(element) {
   const shapes = lines.map(([name, y]) => ({
     type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y,
     line: { color: "#5a6470", width: 1, dash: name === "centre" ? "solid" : "dash" },
-    label: { text: name, textposition: "end", font: { size: 11 } },
   }));
   const steps = plot.lines ? { dtick: Math.ceil(plot.x.length / 10) } : {};
-  const across = { title: { text: asText(plot.across) }, fixedrange: true, ...steps };
+  const across = { title: { text: asText(plot.across), standoff: 8 }, fixedrange: true, ...steps };
   const up = { title: { text: asText(plot.unit) }, zeroline: !plot.lines, zerolinecolor: "#9aa3ae" };
   Plotly.react(element, [trace], layoutWith(across, up, { shapes }), CONFIG);
 }
@@ -127,6 +126,7 @@ class Traces {
   }
 
   draw() {
+    if (document.querySelector(".dragcover")) return; // it would break off the drag for a zoom
     this.chosen().forEach((trace, at) => {
       const [caption, element] = this.figure(at);
       const unit = ["", "1"].includes(trace.unit) ? "" : ` / ${trace.unit}`;
@@ -188,7 +188,7 @@ const section = document.getElementById("traces");
 const traces = section && new Traces(section);
 
 export function drawPlots() {
-  if (document.hidden) return;
+  if (document.hidden || !window.Plotly) return;
   document.querySelectorAll("[data-points]").forEach(drawPoints);
   traces?.update();
 }

@@ -1,0 +1,34 @@
+"""Opening a week's log in the console, beside just fetching its readings from SQLite."""
+
+import tempfile
+from pathlib import Path
+
+from benchmarks.measuring import Ratio, best_times
+from daq import plugins
+from daq.console.watching import Watch
+from daq.journal.folder import find_run
+from daq.journal.reader import Journal
+from daq.logger.loading import load_log_plan
+from daq.logger.logbook import start_log
+from daq.run.loading import papers_bench
+from daq.run.session import Launch, Simulation
+
+
+def measure() -> list[Ratio]:
+    plan = load_log_plan("ambient", ["duration=168 h", "period=10 s"])
+    bench = papers_bench(plugins.load("logs", "ambient").bench_file)
+    with tempfile.TemporaryDirectory() as folder:
+        start_log(plan, bench, Launch(Path(folder), Simulation()))
+        path = find_run(Path(folder), "last")
+
+        def open_page() -> object:
+            watch = Watch(path)  # a new one, which has nothing in its cache
+            return watch.glance(), watch.results(), watch.traces()
+
+        def fetch() -> object:
+            with Journal(path) as journal:
+                return [*journal.query("SELECT elapsed, value FROM entries WHERE kind = 'reading'")]
+
+        ours, theirs = best_times(open_page, fetch)
+    work = "Open a week's log in the console, two channels every 10 s"
+    return [Ratio(work, ours, theirs, "s", "fetching its readings", 4)]
