@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from daq.bench.file import Bench
 from daq.clock import duration_text
-from daq.errors import InstrumentFault, Overload, RunFailed
+from daq.errors import InputError, InstrumentFault, Overload, RunFailed
 from daq.files.schema import Metres, PositiveSeconds, Schema, Seconds
 from daq.run import steps
 from daq.run.plans import Plan
@@ -30,13 +31,22 @@ _GAUGES_AGREE_PA, _GAUGES_AGREE_SHARE = 0.5, 0.02
 
 
 class Stillness(Schema):
-    band: Metres = Field(default=2e-7, gt=0)
+    band: Metres = Field(default=2e-7, gt=0, le=1e-3)
     """Each column must stay within this for the time `hold`."""
     hold: PositiveSeconds = 60.0
     at_least: Seconds = 300.0
     """The shortest wait after the mercury has moved."""
     give_up: PositiveSeconds = 1800.0
     period: PositiveSeconds = 15.0
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if (least := max(self.hold, 2 * self.period)) >= self.give_up:
+            raise InputError(
+                f"give_up must be longer than {duration_text(least)}, which it takes to see "
+                "the mercury still with this hold and period"
+            )
+        return self
 
 
 class ManometerPlan(Plan):

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from daq.bench.file import Bench
 from daq.journal.tally import Block
 from daq.results import Analysis, Json, Notice, Result
-from daq.uncertainty import conformity, modified_z_scores
+from daq.uncertainty import modified_z_scores
 from procedures.manometry.apparatus import GAUGE, TEMPERATURE
-from procedures.uim.line import Line, can_be_fitted
+from procedures.tolerance import judged
+from procedures.uim.fitting import Line, can_be_fitted
 from procedures.uim.plan import Gauge, UimPlan, leeway
-from procedures.uim.points import Indications, Point, points_of, scatter_of
+from procedures.uim.points import Indications, Point, gauge_height, points_of, scatter_of
 from procedures.uim.zeros import Zero, shift_between, zeros_of
 
 _OUTLIER_Z = 3.5
@@ -28,7 +29,11 @@ def analyse(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> Analysis:
     results = analysis.results
     if plan.fit != "none" and can_be_fitted(points):
         line = Line(points, relative=plan.fit == "relative")
-    results += [Result("pressure", p.pressure, "Pa", {"point": p.number}) for p in points]
+    height = gauge_height(blocks, plan, bench)
+    where = {"remark": f"In nitrogen, {height:g} m above the manometer's transducers."}
+    results += [
+        Result("pressure", p.pressure, "Pa", {"point": p.number}, extra=where) for p in points
+    ]
     results += [_error(point, line, plan.gauge) for point in points]
     if line:
         intercept, slope = line.coefficients()
@@ -60,11 +65,7 @@ def _error(point: Point, line: Line | None, gauge: Gauge) -> Result:
             "The indications are corrected for thermal transpiration, with the gauge at "
             f"{gauge.transpiration.temperature - 273.15:.1f} °C."
         )
-    if gauge.tolerance and (limit := gauge.limit_at(pressure)):
-        judged = conformity(error, lower=-limit, upper=limit, rule=gauge.rule)
-        specification = f"an error within ±({gauge.tolerance})"
-        specification += ", a percentage being of the pressure" * ("%" in gauge.tolerance)
-        extra["conformity"] = judged.to_json() | {"specification": specification}
+    extra |= judged(error, pressure, "Pa", gauge.tolerance, gauge.rule, "pressure")
     return Result("error", error, "Pa", {"point": point.number}, extra=extra)
 
 

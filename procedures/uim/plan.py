@@ -1,6 +1,5 @@
 """The plan of a gauge's calibration against the manometer."""
 
-import re
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -9,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from daq.bench.file import Bench
 from daq.bench.stated import Stated, stated_in
 from daq.errors import InputError
-from daq.files.schema import FieldError, Fraction, Schema, Seconds, validate
+from daq.files.schema import FieldError, Fraction, Schema, Seconds
 from daq.run.procedure import Need
 from procedures.manometry.apparatus import (
     GAUGE,
@@ -21,6 +20,7 @@ from procedures.manometry.apparatus import (
     zeroing_needs,
 )
 from procedures.manometry.zeroing import ManometerPlan
+from procedures.tolerance import Rule, checked, spelt_out
 from procedures.uim.model import back_uncertainty, temperature_uncertainties
 from procedures.uim.transpiration import Transpiration
 
@@ -28,7 +28,8 @@ from procedures.uim.transpiration import Transpiration
 _SHORTEST_OPENING = 0.1
 #: Seconds of the inlet's flow between the highest aim and the pressure at which the guard trips.
 _GUARD_ROOM = 1.0
-_OF_RANGE = re.compile(r"(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*%\s*FS\b", re.ASCII)
+#: In Pa. What is left when the gauges are zeroed goes whole into every pressure, unbudgeted.
+_POOREST_VACUUM = 5e-3
 
 
 class Gauge(Schema):
@@ -44,7 +45,7 @@ class Gauge(Schema):
     """Have its zero and span set under vacuum, once the zero has been read as found."""
     tolerance: str = ""
     """The greatest error either way, such as "0.5 % + 0.01 % FS" or "0.2 Pa"."""
-    rule: Literal["simple", "guard-band", "four-outcome"] = "guard-band"
+    rule: Rule = "guard-band"
     """The decision rule for the tolerance."""
     transpiration: Transpiration | None = None
     """For a heated gauge: correct its indication for thermal transpiration."""
@@ -52,28 +53,15 @@ class Gauge(Schema):
     @field_validator("indicator", "tolerance", mode="before")
     @classmethod
     def _full_scale_in_pascals(cls, given: Any, info: ValidationInfo) -> Any:
-        def spelt_out(text: Any) -> Any:
-            if not (isinstance(text, str) and (span := info.data.get("range"))):
-                return text
-            return _OF_RANGE.sub(lambda term: f"{float(term[1]) * span / 100:.12g} Pa", text)
-
+        span = info.data.get("range")
         if isinstance(given, dict):
-            return {key: spelt_out(value) for key, value in given.items()}
-        return spelt_out(given)
+            return {key: spelt_out(value, span, "Pa") for key, value in given.items()}
+        return spelt_out(given, span, "Pa")
 
     @field_validator("tolerance")
     @classmethod
     def _is_a_pressure(cls, text: str) -> str:
-        if text and not _size(text, 1.0):
-            raise InputError("a tolerance must be above zero")
-        return text
-
-    def limit_at(self, pressure: float) -> float:
-        return _size(self.tolerance, pressure)
-
-
-def _size(text: str, pressure: float) -> float:
-    return validate(Stated, text, "").standard(pressure, "Pa")
+        return checked(text, "Pa")
 
 
 class UimPlan(ManometerPlan):
@@ -90,6 +78,16 @@ class UimPlan(ManometerPlan):
     """After an interruption, a zero that is older than this is taken again."""
     fit: Literal["unweighted", "relative", "none"] = "unweighted"
     """The weights of the line through the points; relative is 1/P²."""
+
+    @field_validator("vacuum")
+    @classmethod
+    def _is_negligible(cls, vacuum: float) -> float:
+        if vacuum > _POOREST_VACUUM:
+            raise InputError(
+                f"a back-pressure gauge that is zeroed at {vacuum:g} Pa may make every pressure "
+                f"low by that much. Write {_POOREST_VACUUM:g} Pa or less"
+            )
+        return vacuum
 
     @model_validator(mode="after")
     def _points_are_in_order(self) -> Self:

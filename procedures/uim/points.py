@@ -77,7 +77,7 @@ def scatter_of(readings: Running) -> Uncertain | float:
     return from_readings(readings, name="scatter of the indication", unit="Pa") - readings.mean
 
 
-def _gauge_height(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> float:
+def gauge_height(blocks: Sequence[Block], plan: UimPlan, bench: Bench) -> float:
     """The plan's comes first, so that a mistyped height can be put right afterwards."""
     if plan.gauge.height is not None:
         return plan.gauge.height
@@ -93,7 +93,7 @@ def points_of(
     if not taken:
         return []
     usual_kelvin = statistics.fmean(block.mean(TEMPERATURE) for block in taken)
-    model = Model(bench, _gauge_height(blocks, plan, bench), usual_kelvin)
+    model = Model(bench, gauge_height(blocks, plan, bench), usual_kelvin)
     meter, indications, points = manometer(bench), Indications(plan, bench), []
     for block in taken:
         zero = next((each for each in reversed(zeros) if each.seq < block.seq), None)

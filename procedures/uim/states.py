@@ -111,7 +111,15 @@ def _read_gauge_zero(plan: UimPlan, when: str) -> Steps[None]:
     try:
         yield from zeroing.read_rounds([GAUGE], plan)
     except InvalidReading as fault:
-        raise RunFailed(f"the gauge under test gives no reading under vacuum: {fault}") from None
+        if when == "as left" or not plan.gauge.adjust:
+            raise RunFailed(
+                f"the gauge under test gives no reading under vacuum: {fault}"
+            ) from None
+        # A zero that has drifted far down is under range, which the adjustment is there to mend.
+        yield from steps.discard(str(fault))
+        yield from steps.warn(
+            "no-zero-as-found", "As found, the gauge gave no reading under vacuum."
+        )
 
 
 def read_as_found(job: UimJob) -> Steps[str]:

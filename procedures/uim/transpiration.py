@@ -12,11 +12,11 @@ from procedures.uim.model import NITROGEN_GAS_CONSTANT
 class Transpiration(Schema):
     """Šetina's equation, by default with its constants for nitrogen."""
 
-    temperature: Temperature
+    temperature: Annotated[Temperature, Field(ge=273.15, le=600)]
     """Of the gauge's sensor."""
     diameter: Metres = Field(default=4.6e-3, gt=0, lt=0.1)
     """Inside the tube that leads to it."""
-    uncertainty: Fraction = 0.1
+    uncertainty: Fraction = Field(default=0.1, le=1)
     """The standard uncertainty, as a share of the correction."""
     a: float = Field(default=0.0275, ge=0)
     b: float = Field(default=0.321, ge=0)

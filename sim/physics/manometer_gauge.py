@@ -11,6 +11,7 @@ from sim.world import Persistent, World
 
 _PAPERS_GAUGE: Json = {"range": "1333 Pa", "indicator": "0.01 Pa"}  # for a plan without one
 _OVERLOAD = 1.1  # times its range
+_UNDER_RANGE = -0.05
 _TORR = 101_325 / 760
 
 
@@ -86,6 +87,8 @@ class DiaphragmGauge(Persistent):
             name = f"manometer.indicator.{moves}"
             self._deviates[moves] = self._world.deviate(name, self._indicator)
         shown = self._response(self._inside(pressure, kelvin))
+        if shown < _UNDER_RANGE * self._range:
+            return -math.inf
         return shown + self._deviates[moves] * self._indicator.standard(shown, "Pa")
 
     def adjust(self, pressure: float, left: float) -> None:

@@ -215,3 +215,13 @@ def test_on_a_calm_bench_any_valve_may_open(valve):
 )
 def test_an_interlock_refuses(valve, situation, words):
     assert words in refusal(valve, **situation)
+
+
+def test_a_gauge_that_is_found_under_range_is_adjusted_and_calibrated():
+    bench = knobs(gauge={"zero": "-100 Pa"})
+    document = Watched(bench=bench).run()
+    assert_agrees_with_truth(document, "error")
+    assert [each["labels"] for each in named(document, "gauge_zero")] == [{"gauge": "as left"}]
+    assert warnings_of(document, "no-zero-as-found")
+    as_found = Watched(QUICK | {"gauge": {"adjust": False}}, bench)
+    assert_fails_safe(as_found, "no reading under vacuum", points=0)

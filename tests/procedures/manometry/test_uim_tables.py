@@ -136,6 +136,7 @@ def test_the_height_comes_from_the_plan_then_the_table_then_the_bench(analysed):
         -0.148254, rel=1e-3
     )  # table 3's c(R), times a metre
     assert top("gauge.height=442 mm", **with_r) == pytest.approx(top(), abs=1e-9)
+    assert "1.442 m above" in named(analysed(**with_r), "pressure")[0]["remark"]
 
 
 def test_a_tolerance_gives_each_point_a_verdict(analysed):
@@ -185,7 +186,11 @@ def test_setinas_ratio_for_nitrogen(pascals, ratio):
     ("headings", "words"),
     [
         (HEADINGS.replace("t (degC)", "t (K)"), "'t'"),
-        (HEADINGS.replace("L2 (m)", "L2 (km)"), "Check the unit"),
+        (HEADINGS.replace("L2 (m)", "L2 (km)"), "the unit in the heading"),
+        (HEADINGS.replace("t (degC)", "t (degF)"), "'t'"),
+        (HEADINGS.replace("L1 (m),L2", "L2 (m),L1"), "L2 is the middle column"),
+        (HEADINGS.replace("P_back (Pa)", "P_back (mbar)"), "back_pressure_limit"),
+        (HEADINGS.replace("indication (Pa)", "indication (Torr)"), "gauge.range"),
         (HEADINGS.replace("P_back", "back"), "P_back"),
     ],
 )
