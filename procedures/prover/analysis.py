@@ -1,6 +1,6 @@
 """Each point's mass flow and standard flow, and the meter's error."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ from daq.errors import InputError
 from daq.journal.tally import Block
 from daq.physics.gases import density
 from daq.results import Analysis, Json, Notice, Result
-from daq.uncertainty import Running, Uncertain, conformity, normal, rectangular
+from daq.uncertainty import Running, Uncertain, normal, rectangular
 from daq.uncertainty.series import mean_of
 from procedures.prover import leak
 from procedures.prover.apparatus import METER, prover_of, why_out_of_range
 from procedures.prover.budget import Flows, mass_flows
-from procedures.prover.plan import ProverPlan, tolerance_at
+from procedures.prover.plan import ProverPlan
 from procedures.prover.readings import (
     METER_PRESSURE,
     METER_RESOLUTION,
@@ -22,9 +22,14 @@ from procedures.prover.readings import (
     Stroke,
     stroke_of,
 )
+from procedures.tolerance import judged
 
 #: Repeats that differ by more than this share of the flow are hardly of one flow.
 _WIDEST_REPEATS = 0.02
+
+
+def _gas_text(plan: ProverPlan) -> str:
+    return f"{'moist' if plan.humidity else 'dry'} air" if plan.gas == "air" else plan.gas
 
 
 class _Conditions(NamedTuple):
@@ -35,12 +40,11 @@ class _Conditions(NamedTuple):
         return density(plan.gas, normal(self.pressure, 0), normal(self.temperature, 0), water)
 
     def to_json(self, plan: ProverPlan, whose: str) -> Json:
-        gas = f"{'moist' if plan.humidity else 'dry'} air" if plan.gas == "air" else plan.gas
         state = (
             f"{round(self.temperature - 273.15, 2) + 0.0:g} °C and {self.pressure / 1e3:.3f} kPa"
         )
         return {
-            "remark": f"A volume of {gas} at {state}, {whose} reference conditions.",
+            "remark": f"A volume of {_gas_text(plan)} at {state}, {whose} reference conditions.",
             "reference_temperature": self.temperature,
             "reference_pressure": self.pressure,
         }
@@ -102,12 +106,26 @@ def _error(
         "reference": reference,
     }
     extra["relative"] = error.value / reference
-    if plan.meter.tolerance:
-        limit = tolerance_at(plan.meter.tolerance, reference)
-        judged = conformity(error, lower=-limit, upper=limit, rule=plan.meter.rule)
-        specification = f"an error within ±({plan.meter.tolerance}), a percentage being of the flow"
-        extra["conformity"] = judged.to_json() | {"specification": specification}
+    extra |= judged(error, reference, "m^3/s", plan.meter.tolerance, plan.meter.rule, "flow")
     return Result("error", error, "m^3/s", {"point": point}, extra=extra)
+
+
+def _unsteady_meter(
+    point: int, strokes: Sequence[Stroke], flows: Flows, error: Result
+) -> Iterator[Notice]:
+    """Such as from a mistyped reading, which the strokes' own flows do not show."""
+    per_mass = error.extra["reference"] / fmean(flow.value for flow in flows.mass)
+    ratios = Running(
+        stroke.block.mean(METER) / (flow.value * per_mass)
+        for stroke, flow in zip(strokes, flows.mass, strict=True)
+        if stroke.block.has(METER)
+    )
+    if ratios.range > _WIDEST_REPEATS:
+        message = (
+            f"Point {point}: the meter's errors in its strokes differ by "
+            f"{ratios.range * 100:.3g} % of the flow."
+        )
+        yield Notice("unsteady-meter", message, {"point": point})
 
 
 def analyse(blocks: Sequence[Block], plan: ProverPlan, bench: Bench) -> Analysis:
@@ -128,12 +146,14 @@ def analyse(blocks: Sequence[Block], plan: ProverPlan, bench: Bench) -> Analysis
         flows, labels = mass_flows(strokes, leaks[point], plan, bench), {"point": point}
         mass_flow, series = _mean(flows.mass, "kg/s"), Running(q.value for q in flows.mass)
         facts = {"cylinder": strokes[0].block.labels["cylinder"], "strokes": len(strokes)}
+        facts["remark"] = f"Of {_gas_text(plan)}."
         analysis.results.append(Result("mass_flow", mass_flow, "kg/s", labels, extra=facts))
         flow = mass_flow / standard.density(plan, flows.water)
         extra = standard.to_json(plan, "the prover's")
         analysis.results.append(Result("standard_flow", flow, "m^3/s", labels, extra=extra))
         if error := _error(point, strokes, flows, plan, bench):
             analysis.results.append(error)
+            analysis.warnings += _unsteady_meter(point, strokes, flows, error)
         if (spread := series.range / abs(series.mean)) > _WIDEST_REPEATS:
             message = f"Point {point}: its strokes' flows differ by {spread * 100:.2g} %."
             analysis.warnings.append(Notice("unsteady-flow", message, labels))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from daq.errors import CalbenchError, InvalidReading, RunFailed, Tripped
+from daq.errors import CalbenchError, InstrumentFault, InvalidReading, RunFailed, Tripped
 from daq.run import steps
 from daq.run.requests import Steps
 from procedures.prover.apparatus import DIVERT, POSITION, VENT, flow_text, prover_of
@@ -12,7 +12,7 @@ from procedures.prover.safety import ProverJob, safe_state, time_to_spare
 
 _LIFTED = 0.2e-3  # m; less may be the gas's own warming
 _AT_REST = 20e-6  # m between two looks
-_BACK_AT_REST = 1e-3  # m from where it began
+BACK_AT_REST = 1e-3  # m from where it began
 _FALL_PERIOD = 4.0  # s
 _LONGEST_FALL = 600.0
 _SPEED_WINDOW = 1.0  # s, which averages out the start-up's ringing
@@ -30,7 +30,7 @@ class Void(CalbenchError):
 
 
 class NoFlow(Void):
-    """A controller that was switched off and on gives this once; a shut supply, every time."""
+    """Too little from the stroke's start. A shut supply gives this every time."""
 
 
 class Fix(NamedTuple):
@@ -55,6 +55,7 @@ class Piston:
         #: None until it has been seen over a long enough time.
         self.speed: float | None = None
         self._driven_since: float | None = None
+        self._has_flowed = False
 
     def look(self) -> Steps[Fix]:
         asked = yield from steps.now()
@@ -126,7 +127,11 @@ class Piston:
                 f"the flow is out of range: the piston sweeps {flow_text(self.speed * area)}, "
                 f"where the plan's flow would give {flow_text(self._planned * area)}"
             )
-            raise RunFailed(message) if self.speed > self._planned else NoFlow(message)
+            if self.speed > self._planned:
+                raise RunFailed(message)
+            raise Void(message) if self._has_flowed else NoFlow(message)
+        else:
+            self._has_flowed = True
 
     def crossing_time(self, height: float) -> tuple[float, float]:
         """When, by the computer's clock, it passed a height just below; and how far off that is."""
@@ -154,13 +159,22 @@ def vent(job: ProverJob) -> Steps[None]:
             yield from steps.set_output(role, on)
 
 
+def _vented_reading() -> Steps[float]:
+    try:
+        return (yield from steps.read(POSITION))
+    except InvalidReading:
+        raise
+    except InstrumentFault:  # a fault of the link in the last attempt may hide a lost count
+        return (yield from steps.read(POSITION, attempts=3))
+
+
 def await_rest() -> Steps[float]:
     """The interferometer's reading once the piston stands still."""
     deadline = (yield from steps.now()) + _LONGEST_FALL
     while (yield from steps.now()) < deadline:
-        before = yield from steps.read(POSITION)
+        before = yield from _vented_reading()
         yield from steps.wait(_SPEED_WINDOW)
-        if abs((reading := (yield from steps.read(POSITION))) - before) <= _AT_REST:
+        if abs((reading := (yield from _vented_reading())) - before) <= _AT_REST:
             return reading
         yield from steps.wait(_FALL_PERIOD)
     raise RunFailed("the piston does not come to rest, though the cylinder is vented")
@@ -170,9 +184,9 @@ def await_return(job: ProverJob, confirm_count: Callable[[], Steps[None]]) -> St
     """A piston that sticks on its way down would be given headroom that it does not have."""
     with suppress(InvalidReading):  # the count is lost, and with it the means to tell
         yield from confirm_count()
-        if abs(height := (yield from await_rest()) - job.at.rest) > _BACK_AT_REST:
+        if abs(height := (yield from await_rest()) - job.at.rest) > BACK_AT_REST:
             yield from confirm_count()
             raise RunFailed(
                 f"the piston came to rest {height * 1e3:.1f} mm from where it began. Either it "
-                "sticks, or the interferometer has lost count"
+                "sticks, and must be freed before any run, or the interferometer has lost count"
             )

@@ -2,28 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from daq.bench.stated import Stated
 from daq.errors import InputError
 from daq.files.schema import Fraction, PositiveSeconds, Schema, Seconds, TemperatureSpan
-from daq.files.units import split_quantity
 from daq.physics.gases import Gas
 from daq.run.plans import Plan
 from procedures.prover.apparatus import Flow, ReferencePressure, ReferenceTemperature
-
-
-def tolerance_at(tolerance: str, flow: float) -> float:
-    return Stated(u=tolerance).standard(flow, "m^3/s")
-
-
-def _checked_tolerance(text: str) -> str:
-    for size, unit in map(split_quantity, text.split(" + ") if text else ()):
-        if size <= 0 or not unit:
-            raise InputError('write a tolerance such as "0.8 %" or "0.8 % + 1 cm^3/min"')
-    if text:
-        tolerance_at(text, 1.0)
-    return text
+from procedures.tolerance import Rule, checked, spelt_out
 
 
 class Meter(Schema):
@@ -35,16 +21,24 @@ class Meter(Schema):
     """Of the meter's own standard flow. Needed for a meter that cannot report it."""
     resolution: Flow | None = None
     """The last digit. Needed for a meter that cannot report it."""
-    tolerance: Annotated[str, AfterValidator(_checked_tolerance)] = ""
-    """The largest permitted error, such as "0.8 % + 1 cm^3/min". A percentage is of the flow."""
-    rule: Literal["simple", "guard-band", "four-outcome"] = "simple"
+    range: Flow | None = None
+    """Its full scale, for a tolerance in % FS."""
+    tolerance: str = ""
+    """The greatest error either way, such as "0.8 % + 0.2 % FS". A bare % is of the flow."""
+    rule: Rule = "simple"
     """The decision rule for the tolerance."""
+
+    @field_validator("tolerance")
+    @classmethod
+    def _is_a_flow(cls, text: str, info: ValidationInfo) -> str:
+        span = info.data.get("range")
+        return checked(spelt_out(text, span and span * 6e7, "cm^3/min"), "cm^3/min")
 
 
 class LeakTest(Schema):
     duration: PositiveSeconds = 300.0
     """How long the cylinder is closed off."""
-    limit: Annotated[Fraction, Field(gt=0)] = 1e-3
+    limit: Annotated[Fraction, Field(gt=0, le=0.05)] = 1e-3
     """Of the lowest flow on the cylinder. A smaller leak is corrected for."""
 
 

@@ -18,7 +18,8 @@ from procedures.prover.analysis import analyse
 from procedures.prover.apparatus import prover_of
 from procedures.prover.budget import storage_bound
 from procedures.prover.plan import ProverPlan
-from procedures.prover.readings import Stroke, from_table
+from procedures.prover.readings import Stroke
+from procedures.prover.table import from_table
 
 _PAPER = "Choi and Park"
 #: Budget lines in %, and half of the last printed digit.

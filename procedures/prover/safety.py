@@ -22,6 +22,8 @@ class Position(BaseModel):
     without_flow: int = 0  # of those, the last ones
     #: The interferometer's reading with the piston at rest.
     rest: float = 0.0
+    #: After an interruption, nobody has seen the piston come back to it.
+    may_be_up: bool = False
     #: Upwards: the speed that the planned flow gives, and the most that the piston may now have.
     planned_speed: float = 0.0
     speed_bound: float = 0.0

@@ -17,8 +17,8 @@ from procedures.prover.apparatus import (
     flow_text,
     prover_of,
 )
-from procedures.prover.fitting import cylinder_for
-from procedures.prover.piston import NoFlow, Piston, Void, await_return, vent
+from procedures.prover.needs import cylinder_for
+from procedures.prover.piston import BACK_AT_REST, NoFlow, Piston, Void, await_return, vent
 from procedures.prover.plan import ProverPlan
 from procedures.prover.safety import Position, ProverJob
 from procedures.prover.stroke import read_gas, timed_stroke, trial_stroke
@@ -46,15 +46,28 @@ def choose_cylinder(job: ProverJob) -> Steps[str]:
             yield from steps.set_output(selector, True)
             yield from steps.wait(prover.mirror_time)
         else:
-            text = f"Connect cylinder {number} and no other, and bring the mirror over it"
+            text = (
+                f"Connect cylinder {number} and no other, see that its piston is at the bottom, "
+                "and bring the mirror over it"
+            )
             yield from steps.ask("choose-cylinder", text, cylinder=number)
     at.leak_tested = at.leak_tested and number == at.cylinder
+    at.may_be_up = number == at.cylinder and bool(job.interrupted)
     at.cylinder = number
     return "zero_piston"
 
 
 def zero_piston(job: ProverJob) -> Steps[str]:
-    job.at.rest = yield from interferometer.find_rest(job)
+    """A piston that is stuck on its way down must not be zeroed there: it would reach the top."""
+    at, rest = job.at, (yield from interferometer.find_rest(job))
+    if at.may_be_up and abs(rest - at.rest) > BACK_AT_REST:
+        text = (
+            f"The piston of cylinder {at.cylinder} reads {(rest - at.rest) * 1e3:.0f} mm from its "
+            "last zero. See that it is at the bottom, and free it if it sticks"
+        )
+        yield from steps.ask("free-piston", text)
+        rest = yield from interferometer.find_rest(job)
+    at.rest, at.may_be_up = rest, False
     return "set_flow"
 
 

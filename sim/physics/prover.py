@@ -209,6 +209,8 @@ class PistonProver(Apparatus):
                 self._choose(details["cylinder"])
             case "reset-interferometer":
                 self.restart_count()
+            case "free-piston":
+                self.cylinder.height = 0.0
             case "set-flow":
                 by_eye = 1 + self._noise.gauss(0, 0.01)
                 self.supply.target = details["flow"] * self._standard_density * by_eye

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from daq.bench.rig import FAULTS
+from daq.bench.station import RETRY_DELAYS
 from daq.errors import InputError
 from daq.run.procedure import BenchView, Latest
 from procedures.prover.safety import interlock
@@ -294,7 +295,7 @@ SOFTWARE = {"air_compensation": "software", "wavelength": "1530 nm"}
         ({"cylinders": [4, 4]}, {}, "one of cylinders for each"),
         ({"gas": "N2", "humidity": 0.1}, {}, "humidity is for air"),
         ({"humidity": 0.1}, {}, "needs humidity_uncertainty"),
-        ({"meter": {"tolerance": "0.8"}}, {}, "write a tolerance such as"),
+        ({"meter": {"tolerance": "0.8"}}, {}, "with its unit"),
         ({"meter": {"tolerance": "2 K"}}, {}, "meter.tolerance"),
         ({}, {"roles": {"flow_meter": BY_HAND}}, "cannot be given a setpoint"),
         ({"meter": {"kind": "meter"}}, {"roles": {"flow_meter": BY_HAND}}, "needs reference_temp"),
@@ -313,3 +314,42 @@ SOFTWARE = {"air_compensation": "software", "wavelength": "1530 nm"}
 def test_a_plan_and_a_bench_that_do_not_fit_are_refused_before_anything_moves(plan, bench, message):
     with pytest.raises(InputError, match=message):
         ProverRun(plan, bench)
+
+
+def test_a_piston_that_stuck_in_a_pause_is_not_zeroed_where_it_hangs():
+    run = ProverRun(knobs={"sticks_at": "0.3 m"})  # above the leak test's height
+    run.once(
+        lambda entry: entry.state == "trial" and run.prover.cylinder.height > 0.5,
+        lambda: run.session.control.request("pause"),
+    )
+    run.once(lambda entry: entry.kind == "pause", lambda: run.session.control.request("continue"))
+    assert "must be freed" in run.failure()
+    [prompt] = [e.details for e in run.events("prompt") if e.details["action"] == "free-piston"]
+    assert "300 mm from its last zero" in prompt["text"]
+
+
+def test_a_flow_that_breaks_off_in_three_strokes_running_is_not_a_shut_supply():
+    run = ProverRun()
+    for number in range(FIRST_TIMED, FIRST_TIMED + 3):
+        run.once(
+            lambda entry, n=number: run.prover.strokes == n and run.prover.cylinder.height > 0.3,
+            run.wires["flow_meter"].dialect.power_on,
+        )
+    assert_agrees_with_truth(run.run(), *KINDS)
+    assert len(run.voided) == 3
+
+
+def test_a_lost_count_is_restarted_though_the_last_attempt_to_read_it_times_out():
+    run = ProverRun()
+    script = run.wires["interferometer"].scripted
+    run.once(
+        lambda entry: entry.state == "lower_piston" and entry.kind == "reading",
+        lambda: script.append("power-cycle"),
+    )
+    run.once(
+        lambda entry: len(run.events("fault")) == len(RETRY_DELAYS),
+        lambda: script.append("timeout"),
+    )
+    assert_agrees_with_truth(run.run(), *KINDS)
+    faults = [entry.status for entry in run.events("fault")]
+    assert faults[len(RETRY_DELAYS) - 1 :][:3] == ["invalid", "timeout", "invalid"]

@@ -256,3 +256,8 @@ def test_through_real_pyvisa_and_a_prologix_adapter(calbench):
     assert_agrees_with_truth(document, *KINDS)
     assert set(seen) == {"clear", "serial_poll"}
     assert wire.dialect.errors == []
+
+
+def test_a_short_stroke_is_never_chosen_below_the_bench_s_limit():
+    [flow] = named(ProverRun({"stroke_at_least": "1 s", "strokes": 1}).run(), "mass_flow")
+    assert flow["cylinder"] == 4  # 60 s; cylinder 3 would take 22 s

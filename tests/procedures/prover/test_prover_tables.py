@@ -118,3 +118,27 @@ def test_an_impossible_row_is_named(analyse, row, cause):
     assert outcome.status == 2
     assert "strokes.csv: row 2" in outcome.err
     assert cause in outcome.err
+
+
+def test_a_mistyped_reading_of_the_meter_gets_a_warning(analyse):
+    def codes(*readings):
+        rows = (f"{STROKE},1,{each}" for each in readings)
+        outcome = analyse(f"{HEADINGS},point,meter (cm3/min)", *rows, options=OF_METER)
+        return [warning["code"] for warning in outcome.json["warnings"]]
+
+    assert (codes(44.5, 44.6, 44.4), codes(44.5, 45.5, 44.4)) == ([], ["unsteady-meter"])
+
+
+def test_a_table_that_names_its_gas_is_not_taken_for_air(analyse):
+    lines = f"{HEADINGS},gas", f"{STROKE},N2"
+    assert "row 1: its gas is 'N2', but the plan's is air" in analyse(*lines).err
+    assert analyse(*lines, options=("--set", "gas=N2")).json["results"][0]["remark"] == "Of N2."
+
+
+def test_a_tolerance_may_be_of_the_meter_s_full_scale(analyse):
+    lines = f"{HEADINGS},meter (cm3/min)", f"{STROKE},44.50"
+    options = [*OF_METER, "--set", "meter.tolerance=0.8%+0.2 % FS"]
+    assert "needs the key range" in analyse(*lines, options=options).err
+    document = analyse(*lines, options=[*options, "--set", "meter.range=0.1 L/min"]).json
+    limit = named(document, "error")[0]["conformity"]["upper"]
+    assert limit / CCM == pytest.approx(0.008 * 44.261 + 0.2, rel=1e-4)

@@ -41,7 +41,8 @@ def cylinder_for(point: int, plan: ProverPlan, bench: Bench) -> int:
     if not plan.cylinders:
         usable = [n for n, time in times.items() if time <= prover.longest_stroke]
         ranked = sorted(usable, key=times.__getitem__) or [min(times, key=times.__getitem__)]
-        number = next((n for n in ranked if times[n] >= plan.stroke_at_least), ranked[-1])
+        enough = max(plan.stroke_at_least, prover.shortest_stroke)
+        number = next((n for n in ranked if times[n] >= enough), ranked[-1])
     elif (number := plan.cylinders[point - 1]) not in times:
         raise InputError(f"the plan's cylinders[{point}]: {bench.source} has no cylinder {number}")
     if not prover.shortest_stroke <= times[number] <= prover.longest_stroke:
