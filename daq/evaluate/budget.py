@@ -40,12 +40,8 @@ def budget_path(source: str | Path) -> Path:
     return path if path.is_file() else BUILT_IN.get(str(source), path)
 
 
-def evaluate_budget(source: str | Path, trials: Trials | None = None) -> Json:
-    """`source` is a file, or the name of a built-in budget."""
-    return read_budget(source).to_json(trials)
-
-
 def read_budget(source: str | Path) -> "Budget":
+    """`source` is a file, or the name of a built-in budget."""
     path = budget_path(source)
     return Budget(read_toml(path), str(source), path.parent)
 
