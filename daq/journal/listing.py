@@ -1,5 +1,6 @@
 """The runs in a data folder, each from a few entries of its journal."""
 
+import os
 import unicodedata
 from collections.abc import Iterator
 from datetime import date
@@ -35,6 +36,10 @@ def describe_run(path: Path) -> Json:
         return _unreadable(path, error)
 
 
+def item_text(run: Json) -> str:
+    return " ".join(filter(None, (run["item"].get("name"), run["item"].get("serial"))))
+
+
 def standards_used(journal: Journal) -> dict[str, Standard]:
     """By their place in the bench file, each with the serial number that really answered."""
     standards = journal.bench.standards_for(journal.setup["roles"])
@@ -48,6 +53,10 @@ def standards_used(journal: Journal) -> dict[str, Standard]:
     return standards
 
 
+def _beside(journal: Journal, run: str) -> Path:
+    return journal.path.with_name(f"{Path(run).name}.db")
+
+
 def _folded(text: str) -> str:
     return unicodedata.normalize("NFC", text).strip().casefold()
 
@@ -59,6 +68,38 @@ def _uses(journal: Journal, wanted: str) -> bool:
         for place, standard in (*listed.items(), *standards_used(journal).items())
         for name in (place, place.partition(".")[2], standard.serial, standard.certificate)
     )
+
+
+def _runs_cited(settings: object) -> Iterator[str]:
+    """A stored plan holds each figure from an earlier run in a table with that `run`."""
+    if isinstance(settings, dict):
+        if isinstance(run := settings.get("run"), str):
+            yield run
+        settings = list(settings.values())
+    for each in settings if isinstance(settings, list) else ():
+        yield from _runs_cited(each)
+
+
+def _recall(journal: Journal, wanted: str, seen: set[str]) -> Json | None:
+    """None if the run does not rest on that standard; else what its description gains."""
+    if _uses(journal, wanted):
+        return {}
+    cited, doubt = list(_runs_cited(journal.setup["plan"])), None
+    # A thermometer file that a comparison wrote gives that run as its certificate.
+    certificates = [standard.certificate for standard in standards_used(journal).values()]
+    for name in filter(None, (*cited, journal.setup.get("source", {}).get("run"), *certificates)):
+        path = _beside(journal, name)
+        if name in seen or not (name in cited or os.path.isfile(path)):
+            continue
+        try:
+            with Journal(path) as earlier:
+                found = _recall(earlier, wanted, seen | {name})
+        except CalbenchError:
+            found = {"problem": f"{journal.path.stem} rests on {name}, which cannot be read"}
+        if found is not None and "problem" not in found:
+            return {"through": name}
+        doubt = doubt or (found and found | {"through": name})
+    return doubt
 
 
 def _is_item(item: Json, wanted: str) -> bool:
@@ -78,6 +119,7 @@ def list_runs(
     """Oldest first. An unreadable run is always listed, as nothing rules it out of a recall.
 
     `using` is a standard's name in the bench file, its serial number or its certificate's number.
+    A run that rests on it only by way of an earlier run has that run's name as `through`.
     `item` is a serial number, or part of a name. The dates are those of the start, in UTC.
     """
     for path in journal_paths(data):
@@ -89,8 +131,10 @@ def list_runs(
                     procedure in ("", run["procedure"])
                     and (since or day) <= day <= (until or day)
                     and (not item or _is_item(run["item"], item))
-                    and (not using or _uses(journal, using))
                 )
+                if wanted and using:
+                    found = _recall(journal, using, {path.stem})
+                    run, wanted = run | (found or {}), found is not None
         except CalbenchError as error:
             run, wanted = _unreadable(path, error), True
         if wanted:
@@ -102,7 +146,7 @@ def sources_of(journal: Journal) -> list[Path]:
     found: list[Path] = []
     source = journal.setup.get("source", {})
     while "run" in source:
-        path = journal.path.with_name(f"{Path(source['run']).name}.db")
+        path = _beside(journal, source["run"])
         if not path.is_file() or path in found or path == journal.path:
             break
         found.append(path)

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from daq.errors import InputError
-from daq.journal.listing import describe_run, list_runs, origin_of, sources_of
+from daq.journal.listing import describe_run, item_text, list_runs, origin_of, sources_of
 from daq.journal.reader import Journal
 from daq.plugins import suggestion
 from daq.results import Json
@@ -58,10 +58,6 @@ def _with_limits(points: list[Json], baseline: int | None) -> Json:
     return series
 
 
-def _item_text(run: Json) -> str:
-    return " ".join(filter(None, (run["item"].get("name"), run["item"].get("serial"))))
-
-
 def _refuse_mixture(option: str, kinds: set[str]) -> None:
     if len(kinds) > 1:
         raise InputError(
@@ -102,7 +98,7 @@ def control_chart(
         example = " ".join(f"--only {key}={label}" for key, label in named[0][1]["labels"].items())
         raise InputError(f"no {result} has those labels; {example or 'it has none'}")
     _refuse_mixture("--procedure", {run["procedure"] for run, _ in chosen})
-    _refuse_mixture("--item", {run["item"].get("serial") or _item_text(run) for run, _ in chosen})
+    _refuse_mixture("--item", {run["item"].get("serial") or item_text(run) for run, _ in chosen})
     _refuse_mixture("--only", {each["unit"] for _, each in chosen})
     series: dict[tuple[tuple[str, object], ...], list[Json]] = {}
     for run, each in chosen:
@@ -114,7 +110,7 @@ def control_chart(
     return {
         "result": result,
         "title": manner.title,
-        "item": _item_text(run),
+        "item": item_text(run),
         "unit": first["unit"],
         "shown_unit": manner.unit,
         "absolute": manner.absolute,

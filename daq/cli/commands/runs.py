@@ -36,7 +36,7 @@ def runs(
 ) -> None:
     """List the runs in the data folder, oldest first, with their certificates."""
     from daq.cli.output import print_json, say, table_lines
-    from daq.journal.listing import list_runs
+    from daq.journal.listing import item_text, list_runs
     from daq.report.register import Register
 
     first, last, issued = _day("--since", since), _day("--until", until), Register(data).by_run()
@@ -53,16 +53,17 @@ def runs(
             (
                 *(run["run"], run["started"][:16].replace("T", " "), run["status"]),
                 "SIMULATED" if run["simulated"] else "",
-                " ".join(filter(None, (run["item"].get("name"), run["item"].get("serial")))),
+                item_text(run),
                 ", ".join(
                     record.number + (" (replaced)" if record.replaced_by else "")
                     for record in issued.get(run["run"], [])
                 ),
+                f"through {run['through']}" if "through" in run else "",
             )
             for run in found
         ]
         headings = ("run", "started (UTC)", "status", "", "item", "certificate" if issued else "")
-        print(table_lines(headings, rows))
+        print(table_lines((*headings, ""), rows))
     if not found:
         filtered = any((using, item, procedure, since, until))
         say(f"There are no {'such ' if filtered else ''}runs in {data}.")

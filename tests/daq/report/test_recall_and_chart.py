@@ -32,6 +32,30 @@ def test_the_runs_to_recall_are_those_that_rest_on_the_standard(calbench):
     assert listed(calbench, "--using", "monitor") == [with_monitor, of_file]
 
 
+def test_a_recall_follows_a_comparison_back_to_the_survey_that_it_used(calbench):
+    survey = analysed(calbench)["run"]
+    Path("a.csv").write_text("reference (K),test_prt (ohm)\n77.6,20.4\n77.6,20.4\n")
+
+    def compared(*arguments):
+        return calbench("analyse", "comparison", "a.csv", "--json", *arguments).json["run"]
+
+    compared()
+    resting = compared("--set", 'points=[{temperature = "77.6 K", uniformity = "last"}]')
+    write_bench("comparison", {"thermometers": {"sprt1": {"certificate": resting}}})
+    further = compared()
+    found = calbench("runs", "--using", "sprt2", "--json").json["runs"]
+    assert [(run["run"], run.get("through")) for run in found] == [
+        (survey, None),
+        (resting, survey),
+        (further, resting),
+    ]
+    assert listed(calbench, "--using", "monitor") == []
+    (DATA / "runs" / f"{survey}.db").unlink()
+    outcome = calbench("runs", "--using", "monitor")
+    assert f"through {survey}" in outcome.out
+    assert f"{resting} rests on {survey}, which cannot be read" in outcome.err
+
+
 def check_block(calbench, millikelvins, serial="B-1"):
     """A run for each difference between the centre well and WA."""
     write_bench("wells")
@@ -55,10 +79,7 @@ def test_limits_and_signals(calbench):
     assert signals == [[]] * 12 + [["shift"], ["outside the limits"]]
     with Image.open("c.png") as picture:
         assert picture.width > picture.height > 400
-    assert (
-        "limits −0.45 to 0.61".replace("−", "-")
-        in calbench("chart", "mean_difference", "--baseline", 5).out
-    )
+    assert "limits -0.45 to 0.61" in calbench("chart", "mean_difference", "--baseline", 5).out
 
 
 def test_a_measurement_counts_once_and_items_and_simulations_never_mix(calbench):
