@@ -47,6 +47,9 @@ def export(
             if isinstance(sys.stdout, io.TextIOWrapper):  # a code page would not hold every name
                 sys.stdout.reconfigure(encoding="utf-8")
             write_csv(sys.stdout, *sheets[wanted])
+        journal.check()  # after the writing, so that what can be read is still saved
+        if journal.status == "interrupted" and journal.missing_wal:
+            say(f"warning: {journal.missing_wal}")
     if out:
         say(f"Wrote {out}")
 
