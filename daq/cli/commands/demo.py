@@ -1,6 +1,8 @@
 """`calbench demo`"""
 
-from collections.abc import Iterator
+import sys
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -10,6 +12,7 @@ from daq.cli import options as o
 if TYPE_CHECKING:
     from daq.bench.file import Bench
     from daq.run.loading import BuiltIn
+    from daq.run.printing import Shown
     from daq.run.session import Launch
 
 _LOG, _LOG_DURATION = "nitrogen", "12 h"
@@ -20,6 +23,12 @@ _PARTICULARS = {
     "item": {"serial": "SIM-0001"},
     "customer": {"name": "Example Instruments Ltd", "address": "2 Example Road", **_PLACE},
 }
+_NEXT = {
+    "serve --sim": "run a calibration from your browser",
+    "show last": "all the results of a run",
+    "verify last": "trace them back to the raw replies",
+    "run uim --sim": "a calibration at its full size",
+}
 
 
 def _bench(plan: "BuiltIn") -> "Bench":
@@ -29,50 +38,68 @@ def _bench(plan: "BuiltIn") -> "Bench":
     return papers_bench(plan.bench_file).model_copy(update={"laboratory": Contact(**_LABORATORY)})
 
 
-def _simulations(launch: "Launch") -> Iterator[tuple[str, dict[str, Any]]]:
-    """The name and the outcome of each. The log is first, so that `last` has a certificate."""
+def _simulations(
+    launch: "Launch", announce: Callable[[str], None]
+) -> Iterator[tuple[dict[str, Any], Mapping[str, "Shown"]]]:
+    """Each outcome, and how it is shown. The log is first, so that `last` has a certificate."""
     from daq import plugins
-    from daq.cli.output import say
     from daq.logger.loading import load_log_plan
     from daq.logger.logbook import start_log
     from daq.run import runner
     from daq.run.loading import short_plan
+    from daq.run.printing import Shown
 
-    say(f"Simulating {_LOG}: a log of {_LOG_DURATION}")
+    announce(f"\n{_LOG}: A log of boiling nitrogen, for {_LOG_DURATION}")
     log = load_log_plan(_LOG, [f"duration={_LOG_DURATION}"])
-    yield _LOG, start_log(log, _bench(plugins.load("logs", _LOG)), launch)
+    shown = {"mean": Shown("Mean", "K"), "drift": Shown("Drift", "mK/h")}
+    yield start_log(log, _bench(plugins.load("logs", _LOG)), launch), shown
     for name, procedure in plugins.load_all("procedures").items():
-        say(f"\nSimulating {name}: {procedure.title}")
+        announce(f"\n{name}: {procedure.title}")
         plan = short_plan(procedure, _PARTICULARS)
-        yield name, runner.start(procedure, plan, _bench(procedure), launch)
+        yield runner.start(procedure, plan, _bench(procedure), launch), procedure.shown
+
+
+def _headlines(results: Sequence[dict[str, Any]], shown: Mapping[str, "Shown"]) -> Iterator[str]:
+    """The last point of the first kind of result; and of the error, or else of the last kind."""
+    from daq.run.printing import printed
+
+    last = {result["name"]: result for result in results}
+    kinds = list(last)
+    for kind in dict.fromkeys((kinds[0], "error" if "error" in last else kinds[-1])):
+        line = printed(last[kind], shown)
+        yield f"  {line}" + (f"  (truth {line.truth})" if line.truth else "")
+        yield from textwrap.wrap(line.remark, 96, initial_indent="    ", subsequent_indent="    ")
 
 
 def demo(data: o.Data = o.DEFAULT_DATA, seed: o.Seed = None, as_json: o.AsJson = False) -> None:
     """Short simulated runs of every procedure, with their certificates. No hardware is needed."""
     from daq.cli.attending import signals_to
-    from daq.cli.output import print_json, print_results, say, say_ending
+    from daq.cli.output import print_json, say, say_ending
     from daq.journal.folder import find_run
     from daq.report.documents import write_report
-    from daq.run.printing import shown_by
     from daq.run.session import Launch, Simulation
 
-    launch, documents = Launch(data, Simulation(seed or 0)), []
+    def tell(text: str) -> None:
+        print(text, file=sys.stderr if as_json else sys.stdout, flush=True)
+
+    launch, documents, reports = Launch(data, Simulation(seed or 0)), [], data / "reports"
+    tell("These runs are SIMULATED. Each result is given as value ± U (95 %), beside the truth")
+    tell("that the simulator kept hidden from the analysis.")
     with signals_to(launch.control.request):
-        for name, document in _simulations(launch):
-            if not as_json:
-                print(f"== {document['run']}: {document['status']}, SIMULATED")
-                print_results(document["results"], shown_by(name))
+        for document, shown in _simulations(launch, tell):
             if document["status"] != "completed":
+                say(f"{document['run']}: {document['status']}")
                 say_ending(document)
                 raise typer.Exit(1)
-            made = write_report(find_run(data, document["run"]), data / "reports", data)
+            made = write_report(find_run(data, document["run"]), reports, data)
             documents.append(document | {"report": made.to_json()})
-            if not as_json:
-                print("", *filter(None, (made.pdf, made.xml)), sep="\n", flush=True)
+            tell("\n".join([*_headlines(document["results"], shown), f"  {made.pdf}"]))
     if as_json:
         print_json({"runs": documents})
-    say(f"\nThe certificates are in {data / 'reports'}, and the journals in {data / 'runs'}.")
-    say("Try `calbench runs`, `calbench show last` and `calbench verify last`.")
+    tell(f"\nThe certificates are in {reports}, each as a PDF and as a DCC (.xml). Try next:")
+    folder = "" if data == o.DEFAULT_DATA else f' --data "{data}"'
+    for command, purpose in _NEXT.items():
+        tell(f"  calbench {command:<14}{folder}  # {purpose}")
 
 
 def register(app: typer.Typer) -> None:
