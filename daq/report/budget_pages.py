@@ -123,6 +123,9 @@ def _side_by_side(lines: Sequence[Line], scale: _Scale) -> Json:
         [name, *(scale.text(line, part[name]) if name in part else "–" for line, part in parts)]
         for name in dict.fromkeys(name for _, part in parts for name in part)
     ]
+    telling = [row for row in rows if any(cell.strip("0.–") for cell in row[1:])]
+    omitted = " Those that round to zero are left out." * (len(telling) < len(rows))
+    rows = telling
     combined = [{"bold": scale.text(line, line.result["u"])} for line in lines]
     rows.append([{"bold": with_symbols("Combined u")}, *combined])
     rows.append(["Degrees of freedom", *(_dof(line.result["dof"]) for line in lines)])
@@ -131,7 +134,7 @@ def _side_by_side(lines: Sequence[Line], scale: _Scale) -> Json:
         for key in lines[0].result["labels"]
     ]
     caption = ["Contributions ", {"italic": "|c| u"}, f", in {scale.unit}." if scale.unit else "."]
-    return table(head, rows, "l" + "r" * len(lines), caption, size=_SIZE)
+    return table(head, rows, "l" + "r" * len(lines), [*caption, omitted], size=_SIZE)
 
 
 def _named(line: Line) -> str:
@@ -148,7 +151,7 @@ def budget_blocks(lines: Sequence[Line]) -> Iterator[Json]:
         ]
     )
     for kind in by_kind([line for line in lines if line.result["budget"]]).values():
-        yield heading(capitalised(kind[0].manner.title), 2)
+        yield heading(kind[0].manner.title, 2)
         largest, scale = max(kind, key=lambda line: line.result["u"]), _Scale(kind)
         if len(kind) <= _MOST_IN_FULL:
             yield from (_full_budget(line, scale, _named(line)) for line in kind)

@@ -1,17 +1,17 @@
 """What a certificate says. The PDF and the DCC are both set from this, so they say the same."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from daq.errors import InputError
 from daq.plugins import suggestion
-from daq.report.notation import capitalised, exactly
+from daq.report.notation import exactly
 from daq.report.policy import BUDGET
 from daq.report.register import Record, sha256
-from daq.report.stating import Line, by_kind, state_results
+from daq.report.stating import Line, state_results
 from daq.report.subject import Subject
-from daq.results import Json, labels_text
+from daq.results import Json
 from daq.run.plans import Item
 from daq.uncertainty import RULES
 
@@ -21,6 +21,21 @@ SIMULATION_NOTICE = (
     "cannot be issued."
 )
 _EXAMPLE_SERIAL = "SIM-"
+
+
+def _terms(judged: Json) -> Iterator[str]:
+    if judged.get("specification"):
+        yield f"Specification: {judged['specification']}."
+    yield RULES.get(judged["rule"], f"Decision rule: {judged['rule']}.")
+    if judged["rule"] != "simple" and judged.get("guard", 1) != 1:
+        yield f"The guard band is {exactly(judged['guard'])} U."
+
+
+def _cannot_pass(judged: Json) -> bool:
+    lower, upper = judged.get("lower"), judged.get("upper")
+    return (
+        lower is not None and upper is not None and 2 * judged.get("guard_band", 0) > upper - lower
+    )
 
 
 @dataclass
@@ -49,7 +64,8 @@ class Certificate:
             if wanted not in known:
                 cause = f"no result has that label{suggestion(wanted, known)}"
                 raise InputError(f"--only {key}={wanted}: {cause}")
-        selected = self._selected(results)
+        kinds = [*subject.shown, *(result["name"] for result in results)]
+        selected = sorted(self._selected(results), key=lambda result: kinds.index(result["name"]))
         return state_results(selected, subject.shown, subject.procedure, subject.policy)
 
     @cached_property
@@ -154,7 +170,7 @@ class Certificate:
             "results": results,
             "conformity": (judged, self.decision),
             "warnings": self.warnings,
-            "remarks": (given.remarks, self.remarks, self.general_statements),
+            "remarks": (given.remarks, list(self.notes), self.general_statements),
         }
         return {part: sha256(repr(facts).encode())[:16] for part, facts in parts.items()}
 
@@ -181,25 +197,20 @@ class Certificate:
             f"has a coverage probability of about {span}."
         )
 
-    @property
-    def remarks(self) -> list[str]:
-        """Each result's remark once, with what it is about."""
-        about: dict[str, list[Line]] = {}
-        for line in self.lines:
-            if line.remark:
-                about.setdefault(line.remark, []).append(line)
-        kinds, remarks = by_kind(self.lines), []
-        for remark, lines in about.items():
-            titles = []
-            for name, some in by_kind(lines).items():
-                where = "; ".join(labels_text(line.result["labels"]) for line in some)
-                title = some[0].manner.title
-                titles.append(title if len(some) == len(kinds[name]) else f"{title} ({where})")
-            remarks.append(f"{capitalised(', '.join(titles))}. {remark}")
-        return remarks
+    @cached_property
+    def notes(self) -> dict[str, int]:
+        """Each remark once, with the number by which its results' rows cite it."""
+        remarks = dict.fromkeys(line.remark for line in self.lines if line.remark)
+        return {remark: number for number, remark in enumerate(remarks, start=1)}
+
+    @cached_property
+    def accreditation(self) -> str:
+        """It is not claimed where no result is within its scope."""
+        covered = any(line.covered for line in self.lines)
+        return self.subject.policy.accreditation if covered else ""
 
     def signs_of(self, line: Line) -> str:
-        outside = bool(self.subject.policy.accreditation) and not line.covered
+        outside = bool(self.accreditation) and not line.covered
         return "*" * line.raised + "†" * outside
 
     @property
@@ -215,23 +226,26 @@ class Certificate:
     @property
     def decision(self) -> list[str]:
         """The statement of conformity, and its rule."""
-        judged = [line.conformity for line in self.lines if line.conformity]
-        if not judged:
+        covered: dict[str, list[str]] = {}
+        for line in self.lines:
+            if line.conformity:
+                covered.setdefault(" ".join(_terms(line.conformity)), []).append(
+                    f"{line.manner.title}, {line.curve}" if line.curve else line.manner.title
+                )
+        if not covered:
             return []
         texts = ["Each verdict is on the result in its row, against the tolerance beside it."]
-        texts += [
-            f"Specification: {each['specification']}."
-            for each in judged
-            if each.get("specification")
-        ]
-        for each in judged:
-            texts.append(RULES.get(each["rule"], f"Decision rule: {each['rule']}."))
-            if each["rule"] != "simple" and each.get("guard", 1) != 1:
-                texts.append(f"The guard band is {exactly(each['guard'])} U.")
+        for terms, names in covered.items():
+            texts += [f"For {'; '.join(dict.fromkeys(names))}:"] * (len(covered) > 1) + [terms]
+        if any(_cannot_pass(line.conformity) for line in self.lines if line.conformity):
+            texts.append(
+                "Some guard bands take up the whole tolerance: there, not even a perfect item "
+                "would get a plain pass."
+            )
         texts.append(
             "Verdicts are taken before rounding, and a value on a boundary gets the better one."
         )
-        return list(dict.fromkeys(texts))
+        return texts
 
     @property
     def general_statements(self) -> list[str]:

@@ -70,6 +70,13 @@ def _readings(line: Line) -> Element | None:
     return node("metaData", node("data", *quantities))
 
 
+def _declarations(line: Line, certificate: Certificate) -> Iterator[Element | None]:
+    direction = line.direction and f"Direction: {line.direction}."
+    footnotes = (certificate.footnotes[sign] for sign in certificate.signs_of(line))
+    for text in (line.remark, direction, *footnotes):
+        yield node("metaData", wording("declaration", text))
+
+
 def _results(certificate: Certificate) -> Iterator[Element | None]:
     references = {line.manner.against for line in certificate.lines}
     for name, lines in by_kind(certificate.lines).items():
@@ -82,11 +89,7 @@ def _results(certificate: Certificate) -> Iterator[Element | None]:
                     "measurementMetaData",
                     _conformity(line),
                     _readings(line),
-                    node("metaData", wording("declaration", line.remark)),
-                    *(
-                        node("metaData", wording("declaration", certificate.footnotes[sign]))
-                        for sign in certificate.signs_of(line)
-                    ),
+                    *_declarations(line, certificate),
                 ),
                 refType=f"basic_{'referenceValue' if name in references else role}",
             )
@@ -122,7 +125,7 @@ def _statements(certificate: Certificate) -> Iterator[Element | None]:
     subject = certificate.subject
     for name, text in (
         *certificate.notices,
-        ("Accreditation", subject.policy.accreditation),
+        ("Accreditation", certificate.accreditation),
         ("Place of calibration", subject.particulars.place),
         ("Uncertainty", certificate.uncertainty),
         ("Traceability", certificate.traceability),

@@ -10,7 +10,7 @@ from daq.report.stating import Line
 
 #: What a draft has where the schema insists on a text.
 UNKNOWN = "not stated"
-_ANGLE = re.compile(r"deg|degree|°|arcmin|arcsec|.?rad")
+_ANGLE = re.compile(r"(deg|degree|°|arcmin|arcsec|.?rad)\s*($|/)")
 
 Child = Element | str | None
 
@@ -48,10 +48,18 @@ def _real(value: Decimal, unit: str, spread: Decimal | None, line: Line | None) 
     return node("si:real", *parts)
 
 
+def _coherent(unit: str) -> str:
+    """Dimensions alone would turn °/s into hertz, which a reader takes for turns per second."""
+    coherent = si_unit(unit)
+    if coherent == "Hz" and "Hz" not in unit:
+        coherent = "1/s"
+    return f"rad*{coherent}" if _ANGLE.match(unit) else coherent
+
+
 def amount(value: Decimal, unit: str, absolute: bool, line: Line | None = None) -> Element | None:
     """The printed figures, converted exactly to coherent SI; and as printed, if that differs."""
     unit, spread = unit or "1", line.expanded if line else None
-    coherent = "rad" if _ANGLE.fullmatch(unit) else si_unit(unit)
+    coherent = _coherent(unit)
     offset = Decimal(f"{convert(0.0, unit, coherent):.12g}")
     if offset and not absolute:  # such as a budget's °C, which may be a difference
         coherent, offset = unit, Decimal(0)

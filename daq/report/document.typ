@@ -32,7 +32,7 @@
 
 #set page(
   paper: doc.paper,
-  margin: (x: margin, top: 24mm, bottom: 24mm),
+  margin: (x: margin, top: 24mm, bottom: 21mm),
   background: if marks != none {
     rotate(-52deg, text(size: 84pt, weight: "bold", fill: luma(243), doc.marks.first()))
   },
@@ -103,7 +103,7 @@
   table(
     columns: columns,
     stroke: none,
-    inset: (x: gap, y: 0.36em),
+    inset: (x: gap, y: 0.33em),
     align: (x, y) => sides.at(it.align.at(x)) + if y < it.head.len() { bottom } else { top },
     table.header(
       table.hline(stroke: 0.8pt + ink),
@@ -186,6 +186,9 @@
 
 #for (each, next) in doc.blocks.zip(doc.blocks.slice(1) + ((type: none),)) {
   let body = setters.at(each.type)(each)
-  // The closing line never stands alone on a page, nor does an introduction end one.
-  if next.type == "end" or (each.type == "text" and next.at("level", default: 1) == 2) { block(sticky: true, width: 100%, body) } else { body }
+  // The closing line never stands alone on a page, an introduction never ends one, and the
+  // record stays with its plots.
+  let introduces = each.type == "text" and next.at("level", default: 1) == 2
+  let sticky = next.type == "end" or introduces or (each.type, next.type) == ("fields", "figure")
+  if sticky { block(sticky: true, width: 100%, body) } else { body }
 }

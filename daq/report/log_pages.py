@@ -32,10 +32,20 @@ def _channels(summary: Json) -> Json:
             step = each["range"] / 10
             levels = [to_its_uncertainty(each[key], step) for key in ("mean", "minimum", "maximum")]
             levels.append(significant(each["range"]))
-        counts = (str(each[key]) for key in ("count", "gaps"))
+        counts = (str(each[key]) for key in ("count", "gaps", "faults"))
         rows.append((each["name"], *counts, symbol(each["unit"]), *levels))
-    head = ("Channel", "Readings", "Missed", "Unit", "Mean", "Minimum", "Maximum", "Range")
-    return table([head], rows, "wrrlrrrr")
+    head = (
+        "Channel",
+        "Readings",
+        "Missed",
+        "Faults",
+        "Unit",
+        "Mean",
+        "Minimum",
+        "Maximum",
+        "Range",
+    )
+    return table([head], rows, "wrrrlrrrr")
 
 
 def _results(subject: Subject) -> Iterator[Json]:
@@ -110,12 +120,7 @@ def _blocks(subject: Subject, journal: Journal) -> Iterator[Json]:
     yield from _results(subject)
     yield from _events(subject)
     panels = [
-        plots.Panel(
-            axis_label(name, each.unit, as_typed=True),
-            each.elapsed,
-            each.mean,
-            (each.low, each.high),
-        )
+        plots.Panel(axis_label(name, each.unit), each.elapsed, each.mean, (each.low, each.high))
         for name, each in traces(journal).items()
         if len(each.elapsed)
     ]

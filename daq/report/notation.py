@@ -69,7 +69,7 @@ def printable(text: str) -> str:
 def symbol(unit: str) -> str:
     """'um^2' as 'µm²'. A plain number has none."""
     text = re.sub(r"[A-Za-z_]+", lambda word: _SYMBOLS.get(word[0], word[0]), unit)
-    text = re.sub(r"\bu(?=(?:m|g|s|A|K|V|Pa|L|W|F|H|N|rad|mol|ohm)\b)", "µ", text)
+    text = re.sub(r"\bu(?=(?:[mgsAKVLWFHNJST]|Pa|rad|mol|ohm)\b)", "µ", text)
     text = re.sub(r"(?:\^|\*\*)(-?\d+)(?![.\d])", lambda power: power[1].translate(_RAISED), text)
     return "" if unit == "1" else text.replace("ohm", "Ω").replace("*", "·")
 
@@ -138,8 +138,8 @@ def capitalised(text: str) -> str:
     return text[0].upper() + text[1:] if re.match(r"[a-z]{3,}\b", text) else text
 
 
-def axis_label(title: str, unit: str, *, as_typed: bool = False) -> str:
+def axis_label(title: str, unit: str) -> str:
     """'Flow / (kg/s)', as the SI Brochure heads a column."""
-    title, text = title if as_typed else capitalised(title), symbol(unit)
+    text = symbol(unit)
     text = f"({text})" if re.search("[/· ]", text) else text
     return f"{title} / {text}" if text else title

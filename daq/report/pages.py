@@ -27,7 +27,7 @@ from daq.report.typesetting import (
 from daq.results import Json
 
 _NOT_STATED = {"alarm": "not stated"}
-_ROWS_OF_PANELS = 7
+_ROWS_OF_PANELS = 5
 _NEW_PAGE = {"type": "page"}
 
 
@@ -39,12 +39,12 @@ def _address(contact: Contact) -> str:
     return _joined(", ", contact.address, contact.city, contact.country, contact.email)
 
 
-def masthead(subject: Subject, number: Text) -> Json:
+def masthead(subject: Subject, number: Text, accreditation: str = "") -> Json:
     laboratory, policy = subject.laboratory, subject.policy
     return {
         "type": "masthead",
         "name": laboratory.name or {"faint": "Laboratory not stated"},
-        "lines": [line for line in (_address(laboratory), policy.accreditation) if line],
+        "lines": [line for line in (_address(laboratory), accreditation) if line],
         "logo": logo_name(policy),
         "subtitle": subject.title,
         "number": number,
@@ -92,7 +92,8 @@ def _ambient_text(ambient: Ambient) -> str:
 def _front_page(certificate: Certificate) -> Iterator[Json]:
     subject, record = certificate.subject, certificate.record
     given, item = subject.particulars, subject.particulars.item
-    yield masthead(subject, {"bold": f"No. {record.number}"} if record else {"faint": subject.name})
+    number = {"bold": f"No. {record.number}"} if record else {"faint": subject.name}
+    yield masthead(subject, number, certificate.accreditation)
     yield from (notice(*each) for each in certificate.notices)
     members = [
         f"{member.serial} ({_joined(', ', label, member.name)})"
@@ -136,7 +137,8 @@ def _results(certificate: Certificate) -> Iterator[Json]:
     yield from result_tables(certificate)
     for sign, text in certificate.footnotes.items():
         yield paragraph(with_symbols(f"{sign} {text}"), small=True)
-    yield from map(paragraph, certificate.remarks)
+    for remark, number in certificate.notes.items():
+        yield paragraph([{"bold": f"Note {number}. "}, remark])
     yield paragraph(with_symbols(certificate.uncertainty))
     yield from result_figures(certificate)
     if certificate.decision:
@@ -159,16 +161,13 @@ def _annexes(certificate: Certificate) -> Iterator[Json]:
     yield from budget_blocks(certificate.lines)
     yield heading("Annex B. The record")
     yield record_fields(subject)
-    panels = [
-        plots.Panel(axis_label(channel, means.unit, as_typed=True), means.elapsed, means.mean)
-        for channel, means in subject.series.items()
-        if not certificate.only  # the other channels may be another customer's
-    ]
-    yield from series_figures(
-        panels,
-        "The readings that count. Those close in time are shown as their mean.",
-        min(len(panels), 2) or 1,
-    )
+    if not certificate.only:  # the other channels may be another customer's
+        panels = [
+            plots.Panel(axis_label(*channel), means.elapsed, means.mean)
+            for channel, means in subject.series.items()
+        ]
+        caption = "The readings that count. Those close in time are shown as their mean."
+        yield from series_figures(panels, caption, 2 if len(panels) > 1 else 1)
     yield {"type": "end", "text": "End of certificate"}
 
 

@@ -85,7 +85,7 @@ def error_bars(
 ) -> str:
     """With `names`, x counts places along the axis."""
     points = sorted((point for each in series.values() for point in each), key=lambda p: p.x)
-    with drawing(2.6) as figure:
+    with drawing(2.5) as figure:
         axes = figure.subplots()
         axes.set(xlabel=x_label, ylabel=textwrap.fill(y_label.replace(" / ", "\xa0/\xa0"), 38))
         handles: dict[str, Any] = {}

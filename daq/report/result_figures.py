@@ -7,7 +7,7 @@ from daq.report.certificate import Certificate
 from daq.report.notation import axis_label, capitalised, typeset
 from daq.report.stating import Line, by_kind
 from daq.report.typesetting import figure
-from daq.results import Json, labels_text
+from daq.results import Json
 from daq.run.printing import in_shown_unit, manner_of
 
 _FEWEST_POINTS = 3
@@ -32,7 +32,7 @@ def _bars(
     y_label: str,
     names: Sequence[str] = (),
 ) -> Json:
-    caption = f"{capitalised(title)}. The bars show the expanded uncertainty."
+    caption = f"{title}. The bars show the expanded uncertainty."
     points = [point for each in series.values() for point in each]
     reach = max(abs(point.value) + point.expanded for point in points)
     limits = [abs(limit) for point in points for limit in point[3:] if limit is not None]
@@ -49,10 +49,9 @@ def _against(lines: Sequence[Line], certificate: Certificate) -> Json:
     series: dict[str, list[plots.Point]] = {}
     for line in lines:
         assert line.reference
-        # A number, such as a point's, is a place along a curve. A name tells the curves apart.
-        names = {key: each for key, each in line.result["labels"].items() if isinstance(each, str)}
         point = _point(in_shown_unit(line.reference, along), line, relative=relative)
-        series.setdefault(labels_text(names), []).append(point)
+        curve = ", ".join(filter(None, (line.curve, line.direction)))
+        series.setdefault(curve, []).append(point)
     y_label = axis_label(manner.title, "%" if relative else manner.unit)
     return _bars(series, manner.title, axis_label(along.title, along.unit), y_label)
 

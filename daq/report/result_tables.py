@@ -15,7 +15,7 @@ from daq.results import Json, labels_text
 _MOST_COLUMNS = 14
 #: Kinds with fewer results, and nothing to be set against, share one table.
 _FEWEST_FOR_A_TABLE = 3
-_U, _K = {"italic": "U"}, {"italic": "k"}
+_U, _K, _NOTE = {"italic": "U"}, {"italic": "k"}, "Note"
 
 
 class _Column(NamedTuple):
@@ -46,12 +46,11 @@ def _aligned(cells: Sequence[str], signs: Sequence[str] = ()) -> list[Text]:
 
 def _tolerance(line: Line) -> str:
     def text(limit: float) -> str:
-        """As it was given; if it was computed, to the value's last place and three digits."""
+        """As it was given; if it is computed for a point, to the value's last place."""
         given = Decimal(f"{limit:.12g}")
         places = max(-int(line.value.as_tuple().exponent), 2 - given.adjusted(), 0)
-        return typeset(
-            given if len(given.as_tuple().digits) <= 4 else Decimal(f"{limit:.{places}f}")
-        )
+        is_short = len(given.as_tuple().digits) <= (4 if line.reference else 10)
+        return typeset(given if is_short else Decimal(f"{limit:.{places}f}"))
 
     match line.limit("lower"), line.limit("upper"):
         case None, float(upper):
@@ -79,6 +78,9 @@ def _columns(lines: Sequence[Line], certificate: Certificate) -> list[_Column]:
     if any(line.conformity for line in lines):
         columns.append(_Column("Tolerance", "r", [_tolerance(line) for line in lines]))
         columns.append(_Column("Verdict", "l", [_verdict(line) for line in lines]))
+    if any(line.remark for line in lines):
+        numbers = [str(certificate.notes.get(line.remark, "")) for line in lines]
+        columns.append(_Column(_NOTE, "r", numbers))
     return columns
 
 
@@ -137,10 +139,16 @@ def _side_by_side(kinds: Sequence[Sequence[Line]], certificate: Certificate) -> 
         for key in rows[0]
         if key not in common
     ]
+    keys += [
+        _Column("Direction", "l", [line.direction for line in lines])
+        for lines in kinds
+        if any(line.direction for line in lines)
+    ][:1]
     tables: list[list[_Group]] = [[]]
     for lines in reversed(kinds):
         groups = _groups(lines, certificate)
-        width = len(keys) + sum(len(each.columns) for each in (*groups, *tables[0]))
+        columns = (column for each in (*groups, *tables[0]) for column in each.columns)
+        width = len(keys) + sum(column.heading != _NOTE for column in columns)
         has_own_reference = any(each.title == "Reference" for each in tables[0])
         if tables[0] and (width > _MOST_COLUMNS or has_own_reference):
             tables.insert(0, [])
@@ -151,7 +159,7 @@ def _side_by_side(kinds: Sequence[Sequence[Line]], certificate: Certificate) -> 
 def _one_in_each_row(lines: Sequence[Line], certificate: Certificate) -> Json:
     value, expanded, *rest = _columns(lines, certificate)
     titles = [
-        capitalised(line.manner.title)
+        line.manner.title
         + (f" ({labels_text(line.result['labels'])})" if line.result["labels"] else "")
         for line in lines
     ]

@@ -10,7 +10,7 @@ from daq.errors import InputError
 from daq.files.units import convert, parse_quantity
 from daq.plugins import suggestion
 from daq.report.policy import BUDGET, Cmc, Policy
-from daq.results import Json
+from daq.results import Json, labels_text
 from daq.run.printing import Shown, in_shown_unit, manner_of
 from daq.uncertainty import conformity, normal, rounded
 
@@ -54,6 +54,17 @@ class Line:
     @property
     def remark(self) -> str:
         return str(self.result.get("remark", ""))
+
+    @property
+    def curve(self) -> str:
+        """A number, such as a point's, is a place along a curve. A name tells the curves apart."""
+        labels = self.result["labels"].items()
+        return labels_text({key: label for key, label in labels if isinstance(label, str)})
+
+    @property
+    def direction(self) -> str:
+        """From which side the point was approached: rising or falling."""
+        return str(self.result.get("direction", ""))
 
     def spread_shown(self, spread: float) -> float:
         """An uncertainty in the result's unit, in the manner's."""
@@ -106,7 +117,9 @@ def _floor(cmc: Cmc, result: Json, point: Json) -> float | None:
     stated, unit = Stated(u=cmc.expanded), result["unit"]
     if unit in ("", "1", "%"):  # the result is itself relative, so a percentage stands as it is
         return convert(stated.standard(1.0, "1"), "1", unit or "1")
-    return stated.standard((point if point["unit"] == unit else result)["value"], unit)
+    # An error's own reference comes first: a flow's may be at other conditions than the point's.
+    whole: float = (point if point["unit"] == unit else result)["value"]
+    return stated.standard(result.get("reference", whole), unit)
 
 
 def _floors(result: Json, point: Json, procedure: str, policy: Policy) -> list[float]:

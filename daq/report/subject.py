@@ -1,5 +1,6 @@
 """The facts that a document rests on, gathered from a journal or a budget file."""
 
+import json
 import math
 import re
 from collections import Counter
@@ -49,7 +50,6 @@ class Ambient(NamedTuple):
 class Series(NamedTuple):
     """One channel through a run: the readings that count, as means over short intervals."""
 
-    unit: str
     elapsed: list[float]
     mean: list[float]
 
@@ -74,7 +74,8 @@ class Subject:
     ambient: Sequence[Ambient] = ()
     #: How the readings came about, as headings and texts.
     history: Sequence[tuple[str, str]] = ()
-    series: Mapping[str, Series] = field(default_factory=dict)
+    #: By name and unit.
+    series: Mapping[tuple[str, str], Series] = field(default_factory=dict)
     plan: Json = field(default_factory=dict)
     attachments: Mapping[str, bytes] = field(default_factory=dict)
 
@@ -200,19 +201,22 @@ def _ambient(journal: Journal) -> Iterator[Ambient]:
             yield Ambient(title, lowest, highest, unit)
 
 
-def _series(journal: Journal, tally: Tally) -> dict[str, Series]:
+def _series(journal: Journal, tally: Tally) -> dict[tuple[str, str], Series]:
     excluded = {each["row"] for each in journal.setup.get("exclusions", [])}
     counted = {block.seq for block in tally.blocks() if block.labels.get("row") not in excluded}
-    series: dict[str, Series] = {}
+    series: dict[tuple[str, str], Series] = {}
     [(span,)] = journal.query("SELECT max(elapsed) FROM entries")
-    for block, channel, unit, elapsed, mean in journal.query(
-        "SELECT block, channel, unit, avg(elapsed), avg(value) FROM entries "
+    for block, channel, unit, elapsed, mean, data in journal.query(
+        "SELECT block, channel, unit, avg(elapsed), avg(value), data FROM entries "
         "WHERE kind = 'reading' AND block AND raw IS NOT NULL "
         "GROUP BY block, channel, CAST(elapsed / ? AS INTEGER) ORDER BY min(seq)",
         span / _INTERVALS or 1.0,
     ):
         if block in counted:
-            means = series.setdefault(channel, Series(unit, [], []))
+            # A role that is read as ROLE_start and as ROLE_end, say, has one panel.
+            role = json.loads(data or "{}").get("role", channel)
+            name = role if channel.startswith(f"{role}_") else channel
+            means = series.setdefault((name, unit), Series([], []))
             means.elapsed.append(elapsed)
             means.mean.append(mean)
     return {channel: means for channel, means in series.items() if _varies(means.mean)}

@@ -25,11 +25,18 @@ from tests.support.runs import bench_of, prepared, simulate, warnings_of
 SMALL = {"wells": ["WA"], "repeats": 2}
 AWKWARD = """=1+1 Müller & Søn <b>"#set $x$ *y* @z \\ -- // ]]> 'q'"""
 BUDGET = """
-[outputs.t]
+[outputs.theta]
 model = "a + b"
 unit = "degC"
-upper = "20.3 degC"
+upper = "20.3005 degC"
 rule = "four-outcome"
+
+[outputs.bias]
+model = "b"
+unit = "delta_degC"
+lower = -0.1
+upper = 0.1
+rule = "guard-band"
 
 [inputs.a]
 readings = { file = "a.csv", column = "a" }
@@ -78,6 +85,13 @@ def test_the_cmc_and_the_scope_are_marked(calbench):
     assert "outside the laboratory's scope" in text
     path = "//*[@refType='calbench_mean_difference']//si:real[1]//si:valueExpandedMU"
     assert set(texts(root, path)) == {"0.0013"}
+    assert "No. 1" in text
+
+
+def test_accreditation_is_not_claimed_where_no_result_is_in_its_scope(calbench):
+    analysed(calbench, "prover", bench={"certificate": {"accreditation": "No. 1"}})
+    text, _, made = documents(calbench)
+    assert "No. 1" not in text + Path(made["xml"]).read_text("utf-8")
 
 
 def test_thermometers_calibrated_together_can_have_a_certificate_each(calbench):
@@ -153,11 +167,12 @@ def test_an_unfinished_run_gets_no_certificate(calbench, command, status):
         assert "did not complete (status: interrupted)" in documents(calbench)[0]
 
 
-def test_a_journal_that_fails_verify_gets_no_certificate(calbench):
+def test_a_journal_that_fails_verify_gets_no_certificate_and_no_silent_export(calbench):
     tamper(journal_of(analysed(calbench)), "UPDATE entries SET value = 77 WHERE seq = 4")
-    outcome = calbench("report", "last")
-    assert outcome.status == 1
-    assert "entry 4" in outcome.err
+    for command in ("report", "export"):
+        outcome = calbench(command, "last")
+        assert outcome.status == 1
+        assert "entry 4" in outcome.err
 
 
 def test_names_come_out_as_typed(calbench):
@@ -186,6 +201,14 @@ def test_exports_keep_hangul_and_results(calbench):
     assert calbench("export", "last", "--derived").status == 2
 
 
+def test_a_csv_export_marks_neither_a_negative_number_nor_a_sign_within_a_text(calbench):
+    analysed(calbench, "uim", "--exclude", 2, "--reason", "=1+1")
+    written = calbench("export", "last").out
+    assert ",L1_net,-5.38043e-06,m,ok" in written
+    assert ",excluded: =1+1" in written
+    assert "'" not in written
+
+
 def test_hangul_is_set_where_there_is_a_font(calbench):
     if not any("Nanum" in family for family in typst.Fonts().families()):
         pytest.skip("no Nanum font is installed")
@@ -211,20 +234,25 @@ def test_a_budget_file_with_its_readings_attached(calbench):
     Path("bath.toml").write_text(BUDGET)
     Path("a.csv").write_text("a\n20.19\n20.21\n20.20\n")
     text, root, made = documents(calbench, run="bath.toml")
-    assert "t 20.20 0.20 °C 1.96 ≤ 20.3 conditional pass" in text
-    assert texts(root, "//dcc:conformity") == ["conditionalPass"]
-    assert set(texts(root, "//si:unit")) == {r"\degreecelsius"}
+    assert "theta 20.20 0.20 °C 1.96 ≤ 20.3005 conditional pass" in text
+    assert texts(root, "//dcc:conformity") == ["conditionalPass", "fail"]
+    assert "For theta: Four outcomes" in text
+    assert "For bias: Guarded acceptance" in text
+    assert "guard bands take up the whole tolerance" in text
+    assert set(texts(root, "//si:unit")) == {r"\degreecelsius", r"\kelvin"}
     assert PdfReader(made["pdf"]).attachments.keys() == {"dcc.xml", "bath.toml", "a.csv"}
 
 
 def test_a_logs_report_accounts_for_its_gaps(calbench):
     log = ("log", "nitrogen", "--sim", "--for", "2h", "--seed", 1, "--fault", "timeout=0.3")
     summary = calbench(*log, "--json").json
-    made = calbench("report", "last", "--json").json
+    Path("house.toml").write_text('certificate.accreditation = "No. 1"')
+    made = calbench("report", "last", "--json", "--bench", "house.toml").json
     assert made["xml"] is None
     text, first = text_of(made["pdf"]), summary["channels"][0]
     assert first["gaps"]
-    assert f"temperature {first['count']} {first['gaps']} K" in text
+    assert f"temperature {first['count']} {first['gaps']} {first['faults']} K" in text
+    assert "No. 1" not in text
     assert summary["gaps"][0]["from"][11:19] in text
     assert calbench("report", "last", "--issue", "A. Name").status == 2
     assert ",corrected," in calbench("export", "last", "--derived").out

@@ -3,8 +3,9 @@
 import io
 import json
 import re
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,8 @@ from pypdf import PdfReader
 from daq import plugins
 from daq.cli import main
 from daq.report.verification import verify
-from tests.support.certificates import NAMESPACES, pages_of, text_of, texts, valid_dcc
+from tests.support import certificates
+from tests.support.certificates import NAMESPACES, texts, valid_dcc
 
 PROCEDURES = plugins.names("procedures")
 COHERENT = {
@@ -34,10 +36,22 @@ DSI = re.compile(
 )
 
 
+pages_of = cache(certificates.pages_of)  # reading a PDF is slow, and these never change
+
+
+def text_of(pdf):
+    return " ".join(pages_of(pdf))
+
+
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
+def told():
+    return io.StringIO()
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, told):
     data = tmp_path_factory.mktemp("demo")
-    with redirect_stdout(io.StringIO()) as printed:
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(told):
         assert main(["demo", "--data", str(data), "--json"]) == 0
     return {run["run"][16:]: run | {"data": data} for run in json.loads(printed.getvalue())["runs"]}
 
@@ -92,6 +106,34 @@ def test_the_dcc_and_the_pdf_state_every_result(demo, name):
             assert len(Decimal(expanded).normalize().as_tuple().digits) <= 2
             if max(abs(float(value)), float(expanded)) > 1e-5 and float(expanded) < 100:
                 assert f"{value.replace('-', '−')} {expanded} " in text
+
+
+def test_the_demo_tells_a_few_results_beside_their_truths(demo, told):
+    text = told.getvalue()
+    assert text.count("\n") < 60
+    assert all(run["report"]["pdf"] in text for run in demo.values())
+    error = [result for result in demo["uim"]["results"] if result["name"] == "error"][-1]
+    figures = re.search(r"Error of the gauge.*: (\S+) ± (\S+) Pa +\(truth (\S+)\)", text).groups()
+    expected = [error[key] for key in ("value", "expanded", "truth")]
+    assert list(map(float, figures)) == pytest.approx(expected, abs=0.05 * error["expanded"])
+
+
+def test_a_remark_is_a_note_that_its_rows_cite(demo):
+    text = text_of(demo["uim"]["report"]["pdf"])
+    [note] = re.findall(r"Note (\d)\. Of the least-squares", text)
+    assert re.search(rf"Intercept a.* Pa \S+ {note} Slope b.* {note} Hysteresis", text)
+
+
+def test_a_falling_point_says_so(demo):
+    report = demo["uim"]["report"]
+    assert re.search(r" 5 rising .* 6 falling ", text_of(report["pdf"]))
+    assert texts(valid_dcc(report["xml"]), "//dcc:declaration/*").count("Direction: falling.") == 1
+
+
+def test_the_record_shares_a_page_with_one_panel_for_each_instrument(demo):
+    last = pages_of(demo["prover"]["report"]["pdf"])[-1]
+    assert "Annex B" in last
+    assert last.count("gas_temperature") == 1
 
 
 def test_a_standard_flow_comes_with_its_conditions(demo):

@@ -1,3 +1,4 @@
+import math
 from decimal import Decimal
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import strategies as st
 
 from daq.errors import InputError
 from daq.files.schema import validate
+from daq.report.dcc_elements import amount
 from daq.report.notation import dsi_unit, symbol, typeset_pair
 from daq.report.policy import Policy
 from daq.report.stating import round_pair, state_results
@@ -42,13 +44,13 @@ def test_u_is_never_below_the_cmc_nor_much_below_itself(value, expanded, floor, 
     assert len(stated.normalize().as_tuple().digits) <= digits
 
 
-def stated_at(pressure, **cmc):
+def stated_at(pressure, extra=(), **cmc):
     """The gauge's error of 0.07 Pa, with U = 0.02 Pa and a guarded tolerance of 0.1 Pa."""
     error = normal(0.07, 0.01)
     verdict = conformity(error, lower=-0.1, upper=0.1, rule="guard-band", k=2).to_json()
     results = [
         Result("pressure", normal(pressure, 0.005), "Pa", {"point": 1}, k=2),
-        Result("error", error, "Pa", {"point": 1}, k=2, extra={"conformity": verdict}),
+        Result("error", error, "Pa", {"point": 1}, k=2, extra=dict(extra, conformity=verdict)),
     ]
     entry = {"procedure": "uim", "results": ["error"], "expanded": "0.01 % + 10 mPa"} | cmc
     policy = validate(Policy, {"cmc": [entry]}, "bench.toml")
@@ -59,6 +61,11 @@ def test_the_cmc_is_taken_at_the_reference_value_and_moves_the_guard_band():
     low, high = stated_at(50), stated_at(400)
     assert (low.expanded, low.raised, low.conformity["verdict"]) == (20, False, "pass")
     assert (high.expanded, high.raised, high.conformity["verdict"]) == (50, True, "fail")
+
+
+def test_the_cmc_is_a_share_of_the_errors_own_reference():
+    # As when a meter states its flow at other conditions than the prover does.
+    assert stated_at(400, {"reference": 440.0}).expanded == 54
 
 
 @pytest.mark.parametrize(("pressure", "covered"), [(99, False), (402, True), (410, False)])
@@ -112,6 +119,21 @@ def test_a_number_pattern_must_count(pattern):
 )
 def test_units(unit, printed, spelt):
     assert (symbol(unit), dsi_unit(unit)) == (printed, spelt)
+
+
+@pytest.mark.parametrize(
+    ("unit", "coherent", "value"),
+    [
+        ("deg", r"\radian", math.pi),
+        ("deg/s", r"\radian\second\tothe{-1}", math.pi),
+        ("1/min", r"\second\tothe{-1}", 3),
+        ("kHz", r"\hertz", 180e3),
+        ("degC/min", r"\kelvin\second\tothe{-1}", 3),
+    ],
+)
+def test_only_a_frequency_becomes_hertz_in_the_dcc(unit, coherent, value):
+    in_si = next(amount(Decimal(180), unit, False).iter("si:real"))
+    assert (float(in_si[0].text), in_si[1].text) == (pytest.approx(value), coherent)
 
 
 @pytest.mark.parametrize(
