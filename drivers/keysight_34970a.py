@@ -71,10 +71,15 @@ class Keysight34970A:
         flags = _replies.match(",".join(["([01])"] * len(channels)), reply, "the relays' states")
         return {name for name, flag in zip(channels, flags.groups(), strict=True) if flag == "1"}
 
-    def select(self, input: str) -> None:
-        wanted = self._pair(input)
+    def _switched_channels(self) -> list[str]:
         inputs = [each for each in self._inputs if self._cards[each[0]] in _FOUR_WIRE_PAIRS]
-        every = [channel for each in inputs for channel in self._pair(each)]
+        return [channel for each in inputs for channel in self._pair(each)]
+
+    def is_selected(self, input: str) -> bool:
+        return self._closed(self._switched_channels()) == set(self._pair(input))
+
+    def select(self, input: str) -> None:
+        wanted, every = self._pair(input), self._switched_channels()
         # An exclusive close may reach only its own card. A scan list would change what it does.
         elsewhere = [channel for channel in every if channel[0] != input[0]]
         opening = [f"ROUT:OPEN (@{','.join(elsewhere)})"] if elsewhere else []

@@ -10,6 +10,7 @@ from daq.errors import BadReply, NoReply
 MAX_REPLY_BYTES = 16384
 _WATCH_PERIOD = 0.1
 _MAX_DRAIN_ROUNDS = 20
+_MAX_BACKLOG_CHUNKS = 5000  # a backlog comes a chunk at a time, but a flood never ends
 
 Terminator = bytes | tuple[bytes, ...]
 
@@ -115,7 +116,9 @@ class Link:
     def forget(self) -> None:
         """Drop what has come so far."""
         self._received = b""
-        self.transport.unread()
+        for _ in range(_MAX_BACKLOG_CHUNKS):
+            if not self.transport.unread():
+                break
 
     def serial_poll(self) -> int | None:
         return self.transport.serial_poll()

@@ -75,6 +75,9 @@ class Switch(Protocol):
     def select(self, input: str) -> None:
         """Connect this input and no other, and read that back."""
 
+    def is_selected(self, input: str) -> bool:
+        """Read back only."""
+
 
 @runtime_checkable
 class Outputs(Protocol):

@@ -21,6 +21,7 @@ T = TypeVar("T")
 #: Seconds before each further attempt: at once for a glitch, then long enough for a restart.
 RETRY_DELAYS = (0.0, 0.5, 2.0, 5.0, 10.0, 20.0)
 _QUIET = 0.05  # s
+_TRUST_A_SWITCH = 25.0  # s, before its relays are read back again
 
 
 def build_driver(bench: Bench, name: str, link: Link | None = None) -> Any:
@@ -47,6 +48,7 @@ class _Connection:
     identity: Identity | None = None
     selected: str | None = None  # a switch's input, and since when
     selected_at: float = 0.0
+    confirmed_at: float = 0.0
 
 
 class Station:
@@ -167,6 +169,11 @@ class Station:
         if not wiring.switch:
             return 0.0
         switch = self._connections[wiring.switch]
+        is_selected = switch.selected == wiring.switch_input and switch.in_step
+        if is_selected and self.clock.monotonic() > switch.confirmed_at + _TRUST_A_SWITCH:
+            switch.selected = None  # someone may have been at its panel
+            if self.use(wiring.switch, lambda driver: driver.is_selected(wiring.switch_input)):
+                switch.selected, switch.confirmed_at = wiring.switch_input, self.clock.monotonic()
         if switch.selected != wiring.switch_input or not switch.in_step:
             switch.selected = None
 
@@ -175,6 +182,7 @@ class Station:
 
             self.use(wiring.switch, close)
             switch.selected, switch.selected_at = wiring.switch_input, self.clock.monotonic()
+            switch.confirmed_at = switch.selected_at
         return switch.selected_at + wiring.settle - self.clock.monotonic()
 
     def read(self, role: str) -> Measurement:

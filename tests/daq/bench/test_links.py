@@ -77,6 +77,15 @@ def test_endless_bytes_end_in_a_fault(ends):
     thread.join()
 
 
+def test_a_whole_backlog_of_junk_is_forgotten():
+    with socket_link(timeout=10) as (link, instrument):
+        instrument.send(b"7" * 30_000)
+        link.forget()
+        link.write(b"READ?\n")
+        instrument.send(b"12.34\n")
+        assert link.read() == b"12.34"
+
+
 def test_a_closed_peer_or_unplugged_adapter_is_a_disconnection_not_a_time_out(ends):
     link, instrument = ends
     instrument.close()
