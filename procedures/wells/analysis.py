@@ -33,11 +33,9 @@ class _Row:
 
 def from_table(table: Table, plan: WellsPlan, bench: Bench) -> Iterator[FileRow]:
     columns = [table.numbers(name, "K") for name in ("t1_O", "t2_X", "t1_X", "t2_O")]
-    spellings: dict[str, str] = {}  # "wa" is a repeat of "WA", not another well
     for row, (well, *means) in enumerate(zip(table.texts("well"), *columns, strict=True), start=1):
         if not well:
             raise InputError(f"{table.source}: row {row}, column 'well': the cell is empty")
-        well = spellings.setdefault(well.casefold(), well)
         for half, (first, second) in ((1, means[:2]), (2, means[2:])):
             values = {FIRST: (first, "K"), SECOND: (second, "K")}
             yield FileRow({"row": row, "well": well, "half": half}, values)

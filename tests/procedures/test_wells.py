@@ -58,9 +58,11 @@ def test_one_row_takes_the_benchs_repeatability_and_never_has_a_uniformity_of_ze
     assert named(document, "uniformity")[0]["u"] == pytest.approx(0.05e-3 / math.sqrt(3))
 
 
-def test_a_wells_name_in_another_case_is_the_same_well(calbench):
+def test_a_wells_name_in_another_case_is_not_taken_for_another_well(calbench):
     Path("a.csv").write_text(EXAMPLE.read_text().replace("WA", "wa", 1))
-    assert len(named(calbench("analyse", "wells", "a.csv", "--json").json, "mean_difference")) == 6
+    outcome = calbench("analyse", "wells", "a.csv")
+    assert outcome.status == 2
+    assert "spell them alike" in outcome.err
 
 
 def test_the_whole_plan_agrees_with_the_truth(calbench):
