@@ -16,9 +16,6 @@ from daq.run.loading import DEFAULT_BENCH, built_ins, load_plan
 from daq.run.plans import Plan
 from daq.run.procedure import AnyProcedure
 
-#: Simulated times real time. A guard counts the computer's own delays at that rate too.
-_SPEED, _GUARDED_SPEED = 300, 20
-
 
 @dataclass(frozen=True)
 class Offer:
@@ -45,10 +42,6 @@ class Offer:
     @property
     def schema(self) -> type[Plan]:
         return self.procedure.plan if self.procedure else LogPlan
-
-    @property
-    def speed(self) -> int:
-        return _GUARDED_SPEED if self.procedure and self.procedure.guard else _SPEED
 
     def load(self, settings: Sequence[str] = ()) -> Plan:
         if self.procedure:

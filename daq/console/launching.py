@@ -52,11 +52,14 @@ def start(
 
 def resume(site: Site, path: Path, override: str) -> None:
     with Journal(path) as journal:
-        if site.simulated and not journal.setup["simulation"]:
+        simulation = journal.setup.get("simulation")
+        if site.simulated and not simulation:
             raise CalbenchError(f"{path.stem} is a run on real instruments, and this is --sim.")
         prompt, before = journal.last("prompt"), journal.last("resume")
     arguments = ["resume", str(path.resolve()), "--remote", f"--override={override}"]
     arguments += ["--ask"] * (not prompt or prompt.details["waits"])
+    if simulation and simulation["speed"]:
+        arguments.append(f"--speed={simulation['speed']!r}")
 
     def resumed(said: str) -> str | None:
         with Journal(path) as journal:

@@ -7,9 +7,14 @@ from pathlib import Path
 
 import httpx
 
+from daq.bench.file import read_bench
 from daq.journal.folder import journal_paths
 from daq.journal.inbox import Inbox
 from daq.journal.reader import Journal
+from daq.run.control import Control
+from daq.run.loading import load_plan
+from daq.run.runner import start
+from daq.run.session import Launch
 from tests.support import runs
 from tests.support.console import DATA, client, end_runs, eventually, served
 
@@ -61,6 +66,19 @@ def test_an_interrupted_run_is_resumed():
     assert re.search(f"Stopped short.*{run}", console.get("/").text, re.DOTALL)
     assert console.post(f"/api/runs/{run}/command", json={"command": "resume"}).status_code == 204
     await_status(console, run, "completed")
+
+
+def test_a_simulating_console_resumes_no_run_on_real_links():
+    def stop(entry):
+        control.request("stop")
+
+    control = Control()
+    with runs.served("stability"):
+        launch = Launch(DATA, control=control, listeners=[stop])
+        run = start(*load_plan("stability"), read_bench(Path("served.toml")), launch)["run"]
+        refusal = client().post(f"/api/runs/{run}/command", json={"command": "resume"})
+    assert refusal.status_code == 409
+    assert "real instruments" in refusal.json()["message"]
 
 
 def test_an_overdue_standard_is_refused_until_a_reason_is_given(calbench):
