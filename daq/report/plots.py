@@ -87,7 +87,7 @@ def error_bars(
     points = sorted((point for each in series.values() for point in each), key=lambda p: p.x)
     with drawing(2.5) as figure:
         axes = figure.subplots()
-        axes.set(xlabel=x_label, ylabel=textwrap.fill(y_label.replace(" / ", "\xa0/\xa0"), 38))
+        axes.set(xlabel=x_label, ylabel=textwrap.fill(y_label.replace(" / ", "\xa0/\xa0"), 32))
         handles: dict[str, Any] = {}
         for index, (label, each) in enumerate(series.items()):
             x, values, spreads, *_ = zip(*each, strict=True)

@@ -174,13 +174,17 @@ def result_tables(certificate: Certificate) -> Iterator[Json]:
         if line.reference and line.result["labels"]
         for name in (line.result["name"], line.manner.against)
     }
-    alike: dict[str, list[list[Line]]] = {}
+    alike: dict[tuple[str, bool], list[list[Line]]] = {}
     few: list[Line] = []
+    to_come = set(paired)
     for name, lines in by_kind(certificate.lines).items():
+        # What follows the paired kinds has its own table, so as not to push them apart.
+        follows = not to_come
+        to_come.discard(name)
         rows = [line.result["labels"] for line in lines]
         regular = rows[0] and all(row.keys() == rows[0].keys() for row in rows)
         if regular and (name in paired or len(lines) >= _FEWEST_FOR_A_TABLE):
-            alike.setdefault(repr(rows), []).append(lines)
+            alike.setdefault((repr(rows), follows), []).append(lines)
         else:
             few += lines
     for kinds in alike.values():

@@ -7,7 +7,11 @@ import typst
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from daq.journal.reader import Journal
 from daq.report import typesetting
+from daq.report.certificate import Certificate
+from daq.report.result_tables import result_tables
+from daq.report.subject import of_run
 from tests.support.certificates import (
     DATA,
     analysed,
@@ -110,6 +114,16 @@ def test_thermometers_calibrated_together_can_have_a_certificate_each(calbench):
     assert "S-222" in text
     assert "S-111" not in both
     assert "test_prt" not in both
+
+
+def test_self_heating_does_not_part_an_error_from_its_reference():
+    points = [{"temperature": each} for each in ("-40 degC", "0 degC", "50 degC")]
+    plan = {"points": points, "self_heating": {"roles": ["test_prt"]}}
+    with Journal(journal_of(simulate("comparison", plan, data=DATA))) as journal:
+        first, second, *_ = map(str, result_tables(Certificate(of_run(journal, None, ()))))
+    assert "Reference temperature" in first
+    assert "Error" in first
+    assert "Self-heating" in second
 
 
 def test_an_overdue_standard_needs_a_reason_which_the_certificate_shows(calbench):
