@@ -165,7 +165,7 @@ def _vented_reading() -> Steps[float]:
     except InvalidReading:
         raise
     except InstrumentFault:  # a fault of the link in the last attempt may hide a lost count
-        return (yield from steps.read(POSITION, attempts=3))
+        return (yield from steps.read(POSITION))
 
 
 def await_rest() -> Steps[float]:

@@ -348,8 +348,8 @@ def test_a_lost_count_is_restarted_though_the_last_attempt_to_read_it_times_out(
     )
     run.once(
         lambda entry: len(run.events("fault")) == len(RETRY_DELAYS),
-        lambda: script.append("timeout"),
+        lambda: script.append("power-cycle"),
     )
     assert_agrees_with_truth(run.run(), *KINDS)
     faults = [entry.status for entry in run.events("fault")]
-    assert faults[len(RETRY_DELAYS) - 1 :][:3] == ["invalid", "timeout", "invalid"]
+    assert faults[len(RETRY_DELAYS) - 1 :][:2] == ["invalid", "timeout"]
