@@ -19,7 +19,10 @@ from daq.results import Json
 
 T = TypeVar("T")
 #: Seconds before each further attempt: at once for a glitch, then long enough for a restart.
-RETRY_DELAYS = (0.0, 0.5, 2.0, 5.0, 10.0, 20.0)
+#: They are many, since on a bad line an attempt that must identify and set up often fails too.
+RETRY_DELAYS = (0.0, 0.5, *[1.0] * 6, *[2.0] * 8, 5.0, 5.0, 5.0)
+#: Seconds after which no further attempt begins, however few the time-outs have left room for.
+PATIENCE = 120.0
 _QUIET = 0.05  # s
 _TRUST_A_SWITCH = 25.0  # s, before its relays are read back again
 

@@ -26,6 +26,7 @@ def _write(path: Path, name: Download, folder: Path, data: Path) -> Path:
         return file
     file = folder / f"{path.stem}{Path(name).suffix}"
     with Journal(path) as journal:
+        journal.check()
         if name == "readings.xlsx":
             write_xlsx(file, workbook(journal))
         else:

@@ -106,6 +106,8 @@ def validate(schema: type[SchemaT], data: Any, source: str, within: str = "") ->
             cause = "this key is required"
         elif first["type"] == "value_error":
             cause = str(first["ctx"]["error"])
+        elif first["type"] == "too_short":
+            cause = f"this list needs at least {first['ctx']['min_length']} in it"
         else:
             cause = f"{first['msg'].replace('Input should', 'should')}, not {first['input']!r:.60}"
         raise FieldError(source, place.lstrip("."), cause) from None

@@ -136,10 +136,6 @@ class Journal:
     def newest_first(self) -> Iterator[Entry]:
         return self._select("ORDER BY seq DESC")
 
-    def latest_reading(self, channel: str) -> Entry | None:
-        clause = "WHERE kind = 'reading' AND channel = ? ORDER BY seq DESC LIMIT 1"
-        return next(self._select(clause, channel), None)
-
     def _required(self, kind: str) -> Json:
         if (entry := self.last(kind)) is None:
             raise self._damaged(f"it has no {kind} entry")

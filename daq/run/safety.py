@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daq import plugins
 from daq.bench.holds import Held, Holds
-from daq.bench.station import RETRY_DELAYS, Station
+from daq.bench.station import PATIENCE, RETRY_DELAYS, Station
 from daq.clock import RealClock
 from daq.errors import CalbenchError
 from daq.files.schema import validate
@@ -33,6 +33,7 @@ def send_safe_state(
     failures: dict[str, Exception] = {}
     box = {role: station.bench.roles[role].instrument for role in safe}
     misses = Counter[str]()
+    give_up = station.clock.monotonic() + PATIENCE
     for delay in (0.0, 0.0, *RETRY_DELAYS):
         waiting, failures = list(failures or safe), {}
         station.clock.sleep(delay)
@@ -49,7 +50,7 @@ def send_safe_state(
                 waiting.sort(key=lambda each: misses[box[each]] > 0)
             else:
                 on_set(role, safe[role])
-        if not failures:
+        if not failures or station.clock.monotonic() > give_up:
             break
     return failures
 

@@ -12,7 +12,7 @@ from daq.bench.file import Bench
 from daq.bench.holds import Holds
 from daq.bench.rig import RemoteWitness, Rig, RigSetup, Witness
 from daq.bench.roles import Identity, Measurement
-from daq.bench.station import RETRY_DELAYS, Station
+from daq.bench.station import PATIENCE, RETRY_DELAYS, Station
 from daq.clock import Clock, PacedClock, RealClock, ScaledClock, VirtualClock, as_datetime, as_iso
 from daq.errors import CalbenchError, InputError, InstrumentFault, InvalidReading
 from daq.journal.folder import claim
@@ -298,17 +298,15 @@ class Session:
     ) -> T:
         """Try something that is safe to repeat. The last fault is raised."""
         delays = RETRY_DELAYS if attempts is None else RETRY_DELAYS[: attempts - 1]
-        for delay in delays:
+        left, give_up = iter(delays), self.clock.monotonic() + PATIENCE
+        while True:
             try:
                 return attempt()
             except InstrumentFault as fault:
                 on_fault(fault)
+                if (delay := next(left, None)) is None or self.clock.monotonic() > give_up:
+                    raise
             self.sleep(delay, closely=True)
-        try:
-            return attempt()
-        except InstrumentFault as fault:
-            on_fault(fault)
-            raise
 
     def release(self) -> None:
         """Let go of the instruments. The recorder is closed apart from this."""
