@@ -10,8 +10,8 @@ from benchmarks.measuring import Ratio, peak_megabytes
 from daq.journal.entries import Entry
 from daq.logger.loading import load_log_plan
 from daq.logger.logbook import start_log
+from daq.run.launch import Launch, Simulation
 from daq.run.loading import papers_bench
-from daq.run.session import Launch, Simulation
 from procedures.logs import NITROGEN
 
 _HOURS = 58

@@ -37,7 +37,7 @@ def measure() -> list[Ratio]:
         def theirs() -> None:
             bare.execute("INSERT INTO readings VALUES (?, ?, ?)", (time.time(), "sprt1", 77.6))
 
-        times = best_times(ours, theirs, rounds=15, calls=300)
+        times = best_times(ours, theirs, rounds=60, calls=100)
         recorder.close()
     work = "A durable reading: parsed, converted by ITS-90, chained and committed"
     return [Ratio(work, times[0] * 1e6, times[1] * 1e6, "µs", "a bare SQLite commit", 1.5)]

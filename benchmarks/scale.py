@@ -16,8 +16,8 @@ from daq.journal.reader import Journal
 from daq.journal.writer import JournalWriter
 from daq.logger.loading import load_log_plan
 from daq.logger.logbook import start_log
+from daq.run.launch import Launch, Simulation
 from daq.run.loading import papers_bench
-from daq.run.session import Launch, Simulation
 from procedures.logs import NITROGEN
 
 _RUNS, _READINGS = 5000, 2_000_000

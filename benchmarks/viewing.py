@@ -10,8 +10,8 @@ from daq.journal.folder import find_run
 from daq.journal.reader import Journal
 from daq.logger.loading import load_log_plan
 from daq.logger.logbook import start_log
+from daq.run.launch import Launch, Simulation
 from daq.run.loading import papers_bench
-from daq.run.session import Launch, Simulation
 
 
 def measure() -> list[Ratio]:

@@ -20,8 +20,8 @@ from daq.journal.entries import Entry
 from daq.plugins import suggestion
 from daq.results import Json
 from daq.run.control import Control
+from daq.run.launch import Launch, Simulation
 from daq.run.printing import shown_by
-from daq.run.session import Launch, Simulation
 
 _REACTION_TIME = 0.2  # s: a line that comes sooner was typed before the prompt
 

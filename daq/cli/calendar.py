@@ -17,8 +17,8 @@ from daq.journal.entries import Entry
 from daq.logger.bookings import Booking
 from daq.logger.scheduler import Scheduler
 from daq.results import Json
+from daq.run.launch import Launch
 from daq.run.printing import shown_by
-from daq.run.session import Launch
 
 _LISTED = 3
 _HEADINGS = ("job", "plan", "start", "stop")

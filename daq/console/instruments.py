@@ -14,7 +14,7 @@ from daq.journal.folder import journal_paths
 from daq.journal.reader import Journal
 from daq.results import Json
 from daq.run.checking import check_bench
-from daq.run.session import Simulation
+from daq.run.launch import Simulation
 
 _RUNS_SEARCHED = 12
 

@@ -8,7 +8,7 @@ from daq.console.watching import Watch
 from daq.errors import CalbenchError, InputError
 from daq.files.schema import FieldError
 from daq.journal.inbox import Inbox
-from daq.run.hands import parse_answer
+from daq.run.asking import parse_answer
 
 Command = Literal["pause", "resume", "abort"]
 

@@ -71,6 +71,7 @@ class Table:
     delimiter: str | None = ","
     #: The code page, if one had to be chosen. A wrong choice garbles text, but never numbers.
     guessed_encoding: str = ""
+    _used: set[str] = field(default_factory=set, compare=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
@@ -92,7 +93,15 @@ class Table:
         if not found:
             known = [column.name for column in self.columns[:100]]
             raise InputError(f"{self.source}: no column {name!r}{suggestion(name, known)}")
+        self._used.add(found[0].name)
         return found[0]
+
+    @property
+    def unused_columns(self) -> list[str]:
+        """Those that nobody has asked for yet."""
+        return [
+            each.name for each in self.columns if each.name not in self._used and any(each.cells)
+        ]
 
     def place(self, index: int, name: str) -> str:
         """Where a cell is, for a message. `index` counts the rows from 0."""

@@ -16,8 +16,9 @@ _VIEWER_PATIENCE = 1.0  # s
 _INSERT = f"INSERT INTO entries ({COLUMNS}, hash) VALUES ({'?, ' * len(Entry._fields)}?)"
 
 
-def _rows(head: bytes, entries: Sequence[Entry]) -> list[tuple[object, ...]]:
-    return [(*entry, head := chained(head, entry)) for entry in entries]
+def _insert(cursor: sqlite3.Cursor, head: bytes, entries: Sequence[Entry]) -> bytes:
+    cursor.executemany(_INSERT, [(*entry, head := chained(head, entry)) for entry in entries])
+    return head
 
 
 def _unwritable(place: object, error: Exception) -> JournalError:
@@ -44,6 +45,7 @@ class JournalWriter:
         self._failure: JournalError | None = None
         try:
             self.database = self._open(first)
+            self._cursor = self.database.cursor()
             newest = "SELECT seq, hash FROM entries ORDER BY seq DESC LIMIT 1"
             self.last_seq, self._head = self.database.execute(newest).fetchone()
         except (sqlite3.Error, OSError) as error:
@@ -69,8 +71,9 @@ class JournalWriter:
 
     @staticmethod
     def _create(database: sqlite3.Connection, first: Sequence[Entry]) -> None:
+        database.execute("PRAGMA page_size = 2048")  # each commit writes a whole page
         database.executescript(f"BEGIN; {SCHEMA}")
-        database.executemany(_INSERT, _rows(b"", first))
+        _insert(database.cursor(), b"", first)
         database.execute("COMMIT")
 
     def append(self, entry: Entry) -> None:
@@ -119,23 +122,27 @@ class JournalWriter:
         with self._commit_lock:
             if not (entries := self._pending[:]):
                 return
-            rows = _rows(self._head, entries)
             try:
-                if len(rows) == 1:
-                    self.database.execute(_INSERT, rows[0])
-                else:
-                    self.database.execute("BEGIN")
-                    self.database.executemany(_INSERT, rows)
-                    self.database.execute("COMMIT")
+                self._head = self._commit(entries)
             except sqlite3.Error as error:
                 with suppress(sqlite3.Error):
                     self.database.rollback()
                 raise _unwritable(self.path, error) from error
-            self._head = rows[-1][-1]
             del self._pending[: len(entries)]
             for entry in entries:
                 for listener in self.listeners:
                     listener(entry)
+
+    def _commit(self, entries: Sequence[Entry]) -> bytes:
+        """Returns the last one's hash."""
+        if len(entries) == 1:
+            head = chained(self._head, entries[0])
+            self._cursor.execute(_INSERT, (*entries[0], head))
+            return head
+        self._cursor.execute("BEGIN")
+        head = _insert(self._cursor, self._head, entries)
+        self._cursor.execute("COMMIT")
+        return head
 
     def close(self) -> None:
         """Leave a single file. Call `flush` first."""

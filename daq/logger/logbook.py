@@ -12,7 +12,8 @@ from daq.logger.plan import LogPlan, plan_of
 from daq.logger.supervisor import Supervisor
 from daq.logger.turns import TurnTaking
 from daq.results import Json
-from daq.run.session import Launch, Session
+from daq.run.launch import Launch
+from daq.run.session import Session
 
 _SIMULATED_DAY = 86400.0
 

@@ -23,8 +23,8 @@ from daq.logger.timetable import Window
 from daq.results import Json
 from daq.run import runner
 from daq.run.control import Control
+from daq.run.launch import Launch
 from daq.run.plans import Plan
-from daq.run.session import Launch
 
 _POLL_PERIOD = 1.0
 #: Seconds before another attempt: after a refusal to start, and after a log that broke off.

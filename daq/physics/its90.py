@@ -76,10 +76,8 @@ def reference_temperature(ratio: float) -> float:
         kelvin = WATER_POINT * _polynomial(_B, (ratio ** (1 / 6) - 0.65) / 0.35)[0]
     else:
         kelvin = ZERO_CELSIUS + _polynomial(_D, (ratio - 2.64) / 1.64)[0]
-    for _ in range(2):
-        guess, slope = _reference(kelvin, ratio < 1)
-        kelvin -= (guess - ratio) / slope
-    return kelvin
+    guess, slope = _reference(kelvin, ratio < 1)
+    return kelvin - (guess - ratio) / slope  # one step of Newton's leaves less than 1 nK
 
 
 @dataclass(frozen=True)
@@ -147,6 +145,8 @@ class Its90:
             except InputError as error:  # a range far from this W may leave the scale
                 refusal = error
             else:
+                if len(self.ranges) == 1:
+                    return kelvin
                 candidates.append((each.distance_outside(kelvin), each.width, kelvin))
         if not candidates:
             raise InputError(f"{ohms:g} Ω: {refusal}")

@@ -17,8 +17,8 @@ from daq.logger.summary import analyse_log
 from daq.report.agreement import SAME_VALUE, disagreements
 from daq.report.register import Register
 from daq.results import Json
+from daq.run.asking import parse_answer
 from daq.run.following import Follower
-from daq.run.hands import parse_answer
 
 _MOST_PROBLEMS = 20
 

@@ -15,8 +15,8 @@ from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime
 from daq.errors import CalbenchError, InputError, Overload
 from daq.files.schema import FieldError
 from daq.files.toml import read_toml
+from daq.run.launch import Simulation
 from daq.run.loading import built_ins, load_plan, papers_bench
-from daq.run.session import Simulation
 
 
 class Finding(NamedTuple):

@@ -4,12 +4,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from daq.bench.rig import READ_BY_HAND, SET_BY_HAND
 from daq.bench.roles import Measurement
-from daq.errors import InputError, InstrumentFault, RunFailed, Tripped
-from daq.files.units import convert, parse_quantity, si_unit
+from daq.errors import InstrumentFault, RunFailed, Tripped
 from daq.results import Json, Notice
-from daq.run import requests
+from daq.run import asking, requests
 from daq.run.machine import Job
 from daq.run.procedure import AnyProcedure, BenchView, Latest, Need
 from daq.run.safety import position_text, send_safe_state
@@ -28,15 +26,6 @@ def _saying(what: str) -> Iterator[None]:
     except InstrumentFault as fault:
         fault.args = (f"{what}: {fault}",)
         raise
-
-
-def parse_answer(text: str, unit: str) -> float:
-    """A typed number, in SI. One comma, and no point, is a decimal comma unless it is ambiguous."""
-    whole, comma, rest = text.strip().partition(",")
-    digits = len(rest) - len(rest.lstrip("0123456789"))
-    if comma and "." not in text and (digits != 3 or whole.lstrip("+-") == "0"):
-        text = f"{whole}.{rest}"
-    return convert(parse_quantity(text, unit), unit, si_unit(unit))
 
 
 class Hands:
@@ -87,10 +76,10 @@ class Hands:
                 )
             case requests.Ask(opens=role) if role:
                 self._begin_to_move(role, True)
-                self._ask(request)
+                asking.ask(self.session, request)
                 self._has_moved(role, False)
             case requests.Ask():
-                return self._ask(request)[0]
+                return asking.ask(self.session, request)[0]
             case requests.OpenBlock(labels, facts):
                 self.close_block()
                 recorder.open_block(labels, facts)
@@ -161,7 +150,7 @@ class Hands:
             self._failed(channel, fault)
 
         if wiring.manual:
-            value, unit, measured = self._read_by_hand(role)
+            value, unit, measured = asking.read_by_hand(session, role, self._units.get(role))
         else:
             with _saying(f"{role} could not be read"):
                 value, unit, measured = session.persist(attempt, failed, request.attempts)
@@ -177,47 +166,6 @@ class Hands:
         self._guard()
         return value
 
-    def _read_by_hand(self, role: str) -> tuple[float, str, Measurement]:
-        wiring = self.job.bench.roles[role]
-        unit = wiring.unit or ("ohm" if wiring.thermometer else self._units.get(role)) or "1"
-        prompt = requests.Ask(READ_BY_HAND, f"Type the reading of {role}", {"role": role}, unit)
-        while True:
-            signal, text = self._ask(prompt)
-            measured = Measurement(signal, si_unit(unit), text.encode(), unit)
-            try:
-                return *self.job.bench.convert(role, signal, measured.unit), measured
-            except InputError as error:
-                self.recorder.event("message", message=f"{role}: {error}")
-
-    def _ask(self, prompt: requests.Ask) -> tuple[Any, str]:
-        """The number that was asked for, if one was, and the answer as given."""
-        session, recorder = self.session, self.recorder
-        waits = session.launch.ask or not session.witness  # for a person
-        facts = {"action": prompt.action, "text": prompt.text, "unit": prompt.unit, "waits": waits}
-        while True:
-            asked = recorder.event("prompt", **prompt.details | facts)
-            answer = None
-            if waits:
-                if not recorder.writer.in_background:
-                    recorder.writer.flush()
-                while (answer := session.control.answer_to(asked.seq)) is None:
-                    self._watch()
-            if session.witness:
-                deed = session.witness.operate(prompt.action, prompt.details)
-                if not answer or not answer[0].strip():
-                    answer = deed, answer[1] if answer else "simulator"
-                session.save_rig()
-            assert answer
-            recorder.event("answer", prompt=asked.seq, text=answer[0], by=answer[1])
-            try:
-                return None if prompt.unit is None else parse_answer(
-                    answer[0], prompt.unit
-                ), answer[0]
-            except InputError as error:
-                if answer[1] == "simulator":
-                    raise
-                recorder.event("message", message=str(error))
-
     def _begin_to_move(self, role: str, on: bool) -> None:
         self.view.now = self.recorder.elapsed
         interlock = self.procedure.interlock
@@ -230,7 +178,7 @@ class Hands:
     def _set(self, role: str, on: bool) -> None:
         self._begin_to_move(role, on)
         if self.job.bench.roles[role].manual:
-            self._set_by_hand(role, on)
+            asking.set_by_hand(self.session, role, on)
         else:  # a setting, unlike a pulse, is safe to repeat
             with _saying(f"{role} could not be turned {'on' if on else 'off'}"):
                 self.session.persist(
@@ -244,10 +192,6 @@ class Hands:
         self.recorder.event("output", role=role, on=on)
         self.session.save_rig()
         self._review_hazard()
-
-    def _set_by_hand(self, role: str, on: bool) -> None:
-        text = f"Turn {position_text(role, on)}"
-        self._ask(requests.Ask(SET_BY_HAND, text, {"role": role, "on": on}))
 
     def _review_hazard(self) -> None:
         self._hazard = any(self.view.outputs.get(role) != on for role, on in self.safe.items())
@@ -283,7 +227,7 @@ class Hands:
             if view.outputs.get(role) != on:
                 view.outputs[role], view.switched_at[role] = on, recorder.elapsed
         for role in by_hand if ask else ():
-            self._set_by_hand(role, self.safe[role])
+            asking.set_by_hand(self.session, role, self.safe[role])
             view.outputs[role], view.switched_at[role] = self.safe[role], recorder.elapsed
         messages = [
             f"NOT SAFE: turn {position_text(role, self.safe[role])} by hand now"

@@ -15,7 +15,7 @@ from daq.files.tables import Table
 from daq.journal.entries import Entry
 from daq.journal.reader import Journal
 from daq.journal.tally import Tally
-from daq.results import Json
+from daq.results import Json, Notice
 from daq.run.conclusion import conclude, outcome, write_attachments
 from daq.run.machine import DONE
 from daq.run.plans import Plan
@@ -55,7 +55,10 @@ class Reanalysis:
             for channel, (value, unit) in values.items():
                 reading = (block, channel, float(value) + 0.0, unit, "ok")
                 entries.append(Entry(len(entries) + 1, "reading", utc, 0.0, "import", *reading))
-        for notice in table.warnings:
+        notices = list(table.warnings)
+        if unused := ", ".join(map(repr, table.unused_columns)):  # perhaps a misspelt optional one
+            notices.append(Notice("unused-columns", f"These columns were not used: {unused}."))
+        for notice in notices:
             data = json.dumps(notice.to_json())
             entries.append(Entry(len(entries) + 1, "warning", utc, 0.0, "import", data=data))
         source = {"file": path.name, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}

@@ -80,8 +80,9 @@ class Recorder:
 
     def _append(self, kind: str, *rest: Any) -> Entry:
         with self._order:
-            seq, utc = self.writer.last_seq + 1, float(self.clock.utc())
-            entry = Entry(seq, kind, utc, float(self.elapsed), self.state, *rest)
+            clock = self.clock
+            stamps = float(clock.utc()), float(clock.monotonic() - self._origin)
+            entry = Entry._make((self.writer.last_seq + 1, kind, *stamps, self.state, *rest))
             self.tally.add(entry)
             self.writer.append(entry)
             return entry

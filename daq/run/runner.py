@@ -16,11 +16,12 @@ from daq.run import requests
 from daq.run.conclusion import conclude, outcome, with_truth, write_attachments
 from daq.run.control import Halt
 from daq.run.hands import Hands
+from daq.run.launch import Launch
 from daq.run.machine import DONE, Job, State
 from daq.run.plans import Plan
 from daq.run.procedure import AnyProcedure, Need
 from daq.run.safety import tidy_after, unsafe_note
-from daq.run.session import Launch, Session
+from daq.run.session import Session
 
 #: Read at a run's start and end, where the bench has them, for the certificate.
 AMBIENT = (Need("room_temperature", "K"), Need("room_pressure", "Pa"), Need("room_humidity", "1"))

@@ -1,10 +1,8 @@
 """What a procedure and a log both run in: a clock, the held bench, a journal, perhaps a rig."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeVar
 
 from daq import plugins
@@ -19,10 +17,10 @@ from daq.journal.folder import claim
 from daq.journal.reader import Journal
 from daq.journal.shares import on_network_share
 from daq.journal.tally import Tally
-from daq.journal.writer import JournalWriter, Listener
+from daq.journal.writer import JournalWriter
 from daq.results import Json, Notice
 from daq.run.borrowing import Loan, find_loans
-from daq.run.control import Control
+from daq.run.launch import Launch
 from daq.run.plans import Plan
 from daq.run.recorder import Recorder
 from daq.run.safety import tidy_after_interrupted_runs
@@ -35,33 +33,6 @@ _SHARE_WARNING = (
     "damage a journal. Record on a local disk, and copy finished runs to the share."
 )
 _ROOM_AGE = 1800.0  # s: the room's conditions may be borrowed without being told to
-
-
-@dataclass(frozen=True)
-class Simulation:
-    seed: int = 0
-    speed: float | None = None  # times real time; None is as fast as possible
-    faults: Mapping[str, float] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Launch:
-    """How a run is started or resumed."""
-
-    data: Path | None  # None keeps the journal in memory
-    #: On a resume, it changes a simulated run's speed, and its faults if it has any.
-    simulation: Simulation | None = None
-    control: Control = field(default_factory=Control)
-    listeners: Sequence[Listener] = ()
-    #: In a simulated run, have a person answer the prompts.
-    ask: bool = False
-    #: The reason to use a standard that is overdue, or whose serial number differs.
-    override: str = ""
-    #: For a simulated run that is resumed: how long the interruption is taken to have lasted.
-    simulated_absence: float = 600.0
-    #: For a resume: a bench whose addresses and line settings replace those in the journal.
-    rewired: Bench | None = None
-    clock: Clock | None = None
 
 
 def _resumed_setup(setup: Json, launch: Launch) -> Json:

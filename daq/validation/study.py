@@ -10,10 +10,10 @@ from typing import NamedTuple
 from daq import plugins
 from daq.bench.file import Bench
 from daq.run import runner
+from daq.run.launch import Launch, Simulation
 from daq.run.loading import papers_bench, short_plan
 from daq.run.plans import Plan
 from daq.run.procedure import AnyProcedure
-from daq.run.session import Launch, Simulation
 
 FULL_RUNS = 400
 _NOMINAL = 0.95

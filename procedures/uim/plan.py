@@ -45,7 +45,7 @@ class Gauge(Schema):
     """Have its zero and span set under vacuum, once the zero has been read as found."""
     tolerance: str = ""
     """The greatest error either way, such as "0.5 % + 0.01 % FS" or "0.2 Pa"."""
-    rule: Rule = "guard-band"
+    rule: Rule = "simple"
     """The decision rule for the tolerance."""
     transpiration: Transpiration | None = None
     """For a heated gauge: correct its indication for thermal transpiration."""

@@ -12,9 +12,9 @@ from daq.journal.folder import journal_paths
 from daq.journal.inbox import Inbox
 from daq.journal.reader import Journal
 from daq.run.control import Control
+from daq.run.launch import Launch
 from daq.run.loading import load_plan
 from daq.run.runner import start
-from daq.run.session import Launch
 from tests.support import runs
 from tests.support.console import DATA, client, end_runs, eventually, served
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 import pytest
 
 from daq.bench.rig import FAULTS
+from daq.bench.station import RETRY_DELAYS
 from daq.errors import BadReply, InputError, InstrumentFault, InvalidReading, WrongInstrument
-from daq.run.session import RETRY_DELAYS
 from tests.support.meters import CASES, Meter
 
 RECOVERABLE = [fault for fault in FAULTS if fault != "swap"]

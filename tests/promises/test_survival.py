@@ -17,8 +17,8 @@ from daq import plugins
 from daq.files.toml import read_toml
 from daq.journal.folder import find_run
 from daq.journal.reader import Journal
+from daq.run.launch import Launch
 from daq.run.loading import merged, starter_files
-from daq.run.session import Launch
 from tests.support import ROOT
 from tests.support.runs import prepared
 

@@ -13,8 +13,8 @@ from daq.journal.folder import find_run
 from daq.journal.reader import Journal
 from daq.logger.loading import load_log_plan
 from daq.logger.logbook import begin_log
+from daq.run.launch import Launch, Simulation
 from daq.run.loading import BENCH_HEAD, merged
-from daq.run.session import Launch, Simulation
 from sim.world import Signal
 
 DATA = Path("calbench-data")

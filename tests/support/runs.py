@@ -10,8 +10,8 @@ from daq.bench.rig import RigSetup
 from daq.clock import ScaledClock
 from daq.files.toml import read_toml
 from daq.run import runner
+from daq.run.launch import Launch, Simulation
 from daq.run.loading import BENCH_HEAD, merged, short_plan
-from daq.run.session import Launch, Simulation
 
 
 def bench_of(name, changes=None):

@@ -11,9 +11,9 @@ from daq.cli import options as o
 
 if TYPE_CHECKING:
     from daq.bench.file import Bench
+    from daq.run.launch import Launch
     from daq.run.loading import BuiltIn
     from daq.run.printing import Shown
-    from daq.run.session import Launch
 
 _LOG, _LOG_DURATION = "nitrogen", "12 h"
 _PLACE = {"city": "Example City", "country": "KR"}
@@ -77,7 +77,7 @@ def demo(data: o.Data = o.DEFAULT_DATA, seed: o.Seed = None, as_json: o.AsJson =
     from daq.cli.output import print_json, say, say_ending
     from daq.journal.folder import find_run
     from daq.report.documents import write_report
-    from daq.run.session import Launch, Simulation
+    from daq.run.launch import Launch, Simulation
 
     def tell(text: str) -> None:
         print(text, file=sys.stderr if as_json else sys.stdout, flush=True)

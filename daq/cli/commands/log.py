@@ -38,7 +38,7 @@ def log(
     from daq.cli.planning import choose_bench
     from daq.logger.loading import ending_settings, is_built_in_log, load_log_plan
     from daq.logger.logbook import start_log
-    from daq.run.session import Launch
+    from daq.run.launch import Launch
 
     simulation = parse_simulation(sim, seed, speed, faults)
     loaded = load_log_plan(plan, [*(settings or ()), *ending_settings(duration, until)])

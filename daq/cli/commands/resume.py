@@ -33,7 +33,7 @@ def resume(
     from daq.journal.reader import Journal
     from daq.run import runner
     from daq.run.control import Control
-    from daq.run.session import Launch
+    from daq.run.launch import Launch
 
     simulation, control = parse_simulation(True, None, speed, faults), Control(remote=remote)
     rewired = read_bench(bench) if bench else None

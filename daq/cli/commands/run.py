@@ -30,8 +30,8 @@ def run(
     from daq.cli.planning import choose_bench
     from daq.run import runner
     from daq.run.control import Control
+    from daq.run.launch import Launch
     from daq.run.loading import is_built_in, load_plan
-    from daq.run.session import Launch
 
     simulation = parse_simulation(sim, seed, speed, faults)
     procedure, loaded = load_plan(plan, settings or ())

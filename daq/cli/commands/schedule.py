@@ -30,7 +30,7 @@ def schedule(
     from daq.cli.calendar import keep_schedule, print_starts
     from daq.clock import RealClock, ScaledClock
     from daq.logger.bookings import read_schedule
-    from daq.run.session import Launch
+    from daq.run.launch import Launch
 
     simulation = parse_simulation(sim, seed, speed, faults)
     bookings = read_schedule(file, bench, simulated=sim)

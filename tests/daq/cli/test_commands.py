@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import CALBENCH
+from tests.support import CALBENCH, ROOT
 
 TINY = ["--set", 'wells=["WA"]', "--set", "repeats=1", "--set", "cycles=1", "--set", "readings=2"]
 RUN = ["run", "wells", "--sim", *TINY]
@@ -95,6 +95,14 @@ def test_bad_input_gets_one_message_and_status_2(calbench, arguments, words):
     [message] = [line for line in err.splitlines() if line.startswith("error: ")]
     assert words in message
     assert not list(Path().glob("calbench-data/runs/*.db"))
+
+
+def test_a_misspelt_optional_column_is_not_passed_over_in_silence(calbench):
+    head, row = (ROOT / "procedures/prover/example.csv").read_text("utf-8").splitlines()[-2:]
+    Path("stroke.csv").write_text(f"{head}\n{row}\n", "utf-8")
+    assert "not used" not in calbench("analyse", "prover", "stroke.csv").err
+    Path("stroke.csv").write_text(f"{head},metre (cm3/min)\n{row},47.6\n", "utf-8")
+    assert "not used: 'metre'" in calbench("analyse", "prover", "stroke.csv").err
 
 
 def test_a_serial_number_that_looks_like_a_number_stays_as_typed(calbench):

@@ -14,7 +14,7 @@ from daq.clock import VirtualClock
 from daq.errors import JournalError
 from daq.logger.logbook import resume_log
 from daq.logger.summary import read_summary
-from daq.run.session import Launch
+from daq.run.launch import Launch
 from tests.support import CALBENCH
 from tests.support.logs import DATA, Night, alarms_of, channels_of, entries, last_log, slots_of
 from tests.support.runs import warnings_of

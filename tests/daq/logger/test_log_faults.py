@@ -11,7 +11,7 @@ from daq.clock import RealClock
 from daq.logger import supervisor
 from daq.logger.loading import load_log_plan
 from daq.logger.logbook import begin_log
-from daq.run.session import Launch
+from daq.run.launch import Launch
 from sim.servers import RigServer
 from tests.support.logs import (
     DATA,

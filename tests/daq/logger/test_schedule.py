@@ -13,7 +13,7 @@ from daq.errors import CalbenchError
 from daq.journal.listing import list_runs
 from daq.logger import scheduler
 from daq.logger.bookings import read_schedule
-from daq.run.session import Launch, Simulation
+from daq.run.launch import Launch, Simulation
 from tests.support.logs import DATA, last_log, slots_of
 from tests.support.webhook import webhook
 

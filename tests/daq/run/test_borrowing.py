@@ -11,9 +11,10 @@ from daq.clock import VirtualClock
 from daq.journal.folder import find_run
 from daq.journal.reader import Journal
 from daq.run import runner
+from daq.run.launch import Launch
 from daq.run.loading import short_plan
 from daq.run.plans import Plan
-from daq.run.session import Launch, Session
+from daq.run.session import Session
 from tests.support.runs import served
 
 DATA = Path("calbench-data")

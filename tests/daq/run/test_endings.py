@@ -14,9 +14,9 @@ from daq.journal.folder import find_run
 from daq.journal.reader import Journal
 from daq.run import runner
 from daq.run.control import Control
+from daq.run.launch import Launch
 from daq.run.loading import load_plan
 from daq.run.safety import send_safe_state, unsafe_note
-from daq.run.session import Launch
 from tests.support.runs import prepared, served, warnings_of
 
 DATA = Path("calbench-data")

@@ -11,8 +11,8 @@ from daq.clock import PacedClock
 from daq.journal.folder import find_run
 from daq.journal.reader import Journal
 from daq.run import runner
+from daq.run.launch import Launch, Simulation
 from daq.run.loading import merged, short_plan
-from daq.run.session import Launch, Simulation
 from tests.support.runs import bench_of, served
 
 DATA = Path("calbench-data")
