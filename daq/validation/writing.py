@@ -46,9 +46,10 @@ def _studies(studies: Sequence[Json]) -> Iterator[str]:
     for study in studies:
         name = study["procedure"]
         yield f"- {name}: an outlier was flagged in {study['flagged']} of {study['runs']} runs."
-        for each in study["coverages"]:
-            if each["caution"]:
-                yield f"  - `{each['result']}` is cautious. {each['caution']}"
+        for caution, alike in groupby(study["coverages"], key=lambda each: each["caution"]):
+            if caution:
+                kinds = ", ".join(f"`{each['result']}`" for each in alike)
+                yield f"  - Cautious by the method: {kinds}. {caution}"
         for kind in study["bounds"]:
             yield f"  - `{kind}` is a bound taken as a rectangle, with no true value to cover."
         for problem in study["problems"]:
