@@ -7,12 +7,12 @@ air"). The pure gases have a second virial coefficient, fitted to CoolProp 8.1 a
 import math
 from typing import Literal, TypeVar
 
+from daq.physics.its90 import ZERO_CELSIUS
 from daq.uncertainty import Uncertain
 
 Gas = Literal["air", "N2", "Ar", "He", "O2", "CO2"]
 Number = TypeVar("Number", float, Uncertain)
 
-_ICE_POINT = 273.15
 _R = 8.314462618
 #: The CIPM formula was made with this value, and keeps it.
 R_CIPM = 8.314472
@@ -36,12 +36,12 @@ def water_fraction(humidity: Number, pressure: float, temperature: float) -> Num
         + 33.93711047
         - 6343.1645 / temperature
     )
-    enhancement = 1.00062 + 3.14e-8 * pressure + 5.6e-7 * (temperature - _ICE_POINT) ** 2
+    enhancement = 1.00062 + 3.14e-8 * pressure + 5.6e-7 * (temperature - ZERO_CELSIUS) ** 2
     return humidity * (enhancement * saturated / pressure)
 
 
 def air_compressibility(pressure: Number, temperature: Number, water: Number | float) -> Number:
-    t, ratio = temperature - _ICE_POINT, pressure / temperature
+    t, ratio = temperature - ZERO_CELSIUS, pressure / temperature
     first = 1.58123e-6 + t * (-2.9331e-8 + t * 1.1043e-10)
     first += (5.707e-6 - t * 2.051e-8 + (1.9898e-4 - t * 2.376e-6) * water) * water
     return 1 - ratio * (first - ratio * (1.83e-11 - 0.765e-8 * water * water))
@@ -54,6 +54,6 @@ def density(gas: Gas, pressure: Number, temperature: Number, water: Number | flo
         z = air_compressibility(pressure, temperature, water)
         return pressure * molar_mass / (z * temperature * R_CIPM)
     grams, (b0, b1, b2) = _PURE_GASES[gas]
-    t = temperature - (_ICE_POINT + 20)
+    t = temperature - (ZERO_CELSIUS + 20)
     molar_volume = _R * temperature / pressure + 1e-6 * (b0 + t * (b1 + t * b2))
     return 1e-3 * grams / molar_volume

@@ -7,9 +7,10 @@ from daq.run.procedure import Procedure
 from procedures.comparison.analysis import analyse
 from procedures.comparison.bath import prepare
 from procedures.comparison.fitting import UNITS, thermometer_files
+from procedures.comparison.needs import needs
 from procedures.comparison.plan import ComparisonPlan
 from procedures.comparison.published import worked_examples
-from procedures.comparison.states import MACHINE, Position, needs
+from procedures.comparison.states import MACHINE, Position
 from procedures.comparison.table import from_table
 from procedures.thermometry import BENCH_FILE
 from procedures.thermometry.block import CopperBlock

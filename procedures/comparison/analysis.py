@@ -15,8 +15,7 @@ from daq.uncertainty import Uncertain, conformity, normal, pooled_deviation, rec
 from procedures.comparison import bath
 from procedures.comparison.budget import BenchLines
 from procedures.comparison.fitting import Measured, add_fit
-from procedures.comparison.plan import ComparisonPlan, temperature_text
-from procedures.comparison.states import CURRENT_FACTOR, raised
+from procedures.comparison.plan import CURRENT_FACTOR, ComparisonPlan, raised, temperature_text
 from procedures.thermometry.block import extrapolation_warnings
 
 _UNSTEADY = 2 * math.sqrt(12)  # in standard uncertainties: twice the width of the rectangle

@@ -1,5 +1,6 @@
 """The plan of a calibration by comparison."""
 
+import math
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -11,7 +12,10 @@ from daq.files.units import parse_quantity
 from daq.physics.cvd import CallendarVanDusen
 from daq.physics.its90 import ZERO_CELSIUS
 from procedures.thermometry.crossing import CrossedPlan
+from procedures.tolerance import Rule
 
+#: The higher current of a self-heating test, which doubles the power.
+CURRENT_FACTOR = math.sqrt(2)
 _PLATINUM_CELSIUS = (-215, 880)  # a little beyond IEC 60751's curve
 
 
@@ -102,7 +106,7 @@ class ComparisonPlan(CrossedPlan):
     crossing: bool = True
     """Exchange each thermometer with the reference, so that the wells' difference cancels."""
     self_heating: SelfHeating = SelfHeating()
-    rule: Literal["simple", "guard-band", "four-outcome"] = "simple"
+    rule: Rule = "simple"
     """The decision rule for a tolerance class."""
 
     @model_validator(mode="after")
@@ -138,6 +142,11 @@ class ComparisonPlan(CrossedPlan):
 
     def unit(self, role: str) -> str:
         return "K" if role == self.reference else self.thermometers[role].unit
+
+
+def raised(role: str) -> str:
+    """The channel of a thermometer's readings at the higher current."""
+    return f"{role}_raised"
 
 
 def temperature_text(kelvin: float) -> str:

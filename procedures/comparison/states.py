@@ -1,30 +1,16 @@
 """The comparison, step by step."""
 
-import math
-from typing import Protocol, runtime_checkable
-
 from daq.bench.file import Bench
 from daq.bench.roles import Measurement
-from daq.bench.station import build_driver
 from daq.errors import InputError, RunFailed
-from daq.files.schema import FieldError
 from daq.run import steps
 from daq.run.machine import DONE, Job, Machine, State
-from daq.run.procedure import Need
 from daq.run.requests import Steps
-from procedures.comparison import bath
-from procedures.comparison.budget import BenchLines
-from procedures.comparison.plan import ComparisonPlan, temperature_text
+from procedures.comparison.needs import VariableCurrent
+from procedures.comparison.plan import CURRENT_FACTOR, ComparisonPlan, raised, temperature_text
 from procedures.thermometry import crossing
 
-#: The higher current of a self-heating test, which doubles the power.
-CURRENT_FACTOR = math.sqrt(2)
 _MOST_MISSES = 3
-
-
-@runtime_checkable
-class VariableCurrent(Protocol):
-    def read_at(self, input: str, current_factor: float) -> Measurement: ...
 
 
 class Position(crossing.Placing):
@@ -36,33 +22,6 @@ class Position(crossing.Placing):
 
 
 ComparisonJob = Job[ComparisonPlan, Position]
-
-
-def raised(role: str) -> str:
-    """The channel of a thermometer's readings at the higher current."""
-    return f"{role}_raised"
-
-
-def needs(plan: ComparisonPlan, bench: Bench) -> list[Need]:
-    """Whatever the budget would lack is refused now, before the readings are taken."""
-    lines = BenchLines(bench)
-    for number, point in enumerate(plan.points, start=1):
-        bath.figures(plan, number, bench)
-        lines.reference(plan.reference, point.temperature, point.temperature)
-    for role, each in plan.thermometers.items():
-        lines.readout(role, plan.points[0].temperature if each.unit == "K" else each.r0, each.unit)
-        if bench.role(role).thermometer and each.unit == "ohm":
-            cause = "with a `thermometer` it gives a temperature, but the plan reads a resistance"
-            raise FieldError(bench.source, f"roles.{role}", cause)
-        if plan.cycles < 2 and not each.repeatability:
-            cause = "one cycle cannot measure it, so state it or take more cycles"
-            raise FieldError("the plan", f"thermometers.{role}.repeatability", cause)
-    for role in plan.self_heating.roles:
-        name = bench.role(role).instrument
-        if not name or not isinstance(build_driver(bench, name), VariableCurrent):
-            cause = "its current cannot be changed, so its self-heating cannot be measured"
-            raise FieldError(bench.source, f"roles.{role}", cause)
-    return [Need(role, plan.unit(role)) for role in plan.roles]
 
 
 def set_bath(job: ComparisonJob) -> Steps[str]:

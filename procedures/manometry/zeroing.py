@@ -3,16 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Self
-
-from pydantic import Field, model_validator
 
 from daq.bench.file import Bench
 from daq.clock import duration_text
-from daq.errors import InputError, InstrumentFault, Overload, RunFailed
-from daq.files.schema import Metres, PositiveSeconds, Schema, Seconds
+from daq.errors import InstrumentFault, Overload, RunFailed
 from daq.run import steps
-from daq.run.plans import Plan
 from daq.run.requests import Steps
 from procedures.manometry.apparatus import (
     BACK,
@@ -23,39 +18,12 @@ from procedures.manometry.apparatus import (
     PUMP,
     manometer,
 )
+from procedures.manometry.plan import ManometerPlan, Stillness
 
 #: An overload is believed once it has been reported this many times running.
 _OVERLOADS = 4
 #: How far the monitor and the back-pressure gauge, neither yet zeroed, may differ at one pressure.
 _GAUGES_AGREE_PA, _GAUGES_AGREE_SHARE = 0.5, 0.02
-
-
-class Stillness(Schema):
-    band: Metres = Field(default=2e-7, gt=0, le=1e-3)
-    """Each column must stay within this for the time `hold`."""
-    hold: PositiveSeconds = 60.0
-    at_least: Seconds = 300.0
-    """The shortest wait after the mercury has moved."""
-    give_up: PositiveSeconds = 1800.0
-    period: PositiveSeconds = 15.0
-
-    @model_validator(mode="after")
-    def _can_be_met(self) -> Self:
-        if (least := max(self.hold, 2 * self.period)) >= self.give_up:
-            raise InputError(
-                f"give_up must be longer than {duration_text(least)}, which it takes to see "
-                "the mercury still with this hold and period"
-            )
-        return self
-
-
-class ManometerPlan(Plan):
-    readings: int = Field(default=10, ge=1)
-    """Of each column, at a zero or a point."""
-    interval: Seconds = 3.0
-    settling: Stillness = Stillness()
-    pumping_time: PositiveSeconds = 7200.0
-    """The longest that any pumping may take."""
 
 
 def read_pressure(role: str) -> Steps[float]:

@@ -8,6 +8,7 @@ from daq.bench.file import Bench
 from daq.errors import InputError
 from daq.journal.tally import Block
 from daq.physics.gases import density
+from daq.physics.its90 import ZERO_CELSIUS
 from daq.results import Analysis, Json, Notice, Result
 from daq.uncertainty import Running, Uncertain, normal, rectangular
 from daq.uncertainty.series import mean_of
@@ -40,9 +41,8 @@ class _Conditions(NamedTuple):
         return density(plan.gas, normal(self.pressure, 0), normal(self.temperature, 0), water)
 
     def to_json(self, plan: ProverPlan, whose: str) -> Json:
-        state = (
-            f"{round(self.temperature - 273.15, 2) + 0.0:g} °C and {self.pressure / 1e3:.3f} kPa"
-        )
+        celsius = round(self.temperature - ZERO_CELSIUS, 2) + 0.0
+        state = f"{celsius:g} °C and {self.pressure / 1e3:.3f} kPa"
         return {
             "remark": f"A volume of {_gas_text(plan)} at {state}, {whose} reference conditions.",
             "reference_temperature": self.temperature,

@@ -9,6 +9,7 @@ from daq.bench.file import Bench
 from daq.bench.stated import Stated, stated_in
 from daq.errors import InputError
 from daq.files.schema import PositiveSeconds, Schema, Seconds, Temperature, in_unit
+from daq.physics.its90 import ZERO_CELSIUS
 
 POSITION, TIMER, METER = "piston_position", "stroke_timer", "flow_meter"
 BAROMETER, GAUGE, TEMPERATURE = "prover_barometer", "cylinder_gauge", "gas_temperature"
@@ -103,5 +104,5 @@ def why_out_of_range(pressure: float, temperature: float) -> str | None:
     if not PRESSURES[0] <= pressure <= PRESSURES[1]:
         return f"a gas at {pressure / 1e3:.6g} kPa is outside 50 to 130 kPa"
     if not TEMPERATURES[0] - 1e-9 <= temperature <= TEMPERATURES[1]:
-        return f"a gas at {temperature - 273.15:.6g} °C is outside 0 to 40 °C"
+        return f"a gas at {temperature - ZERO_CELSIUS:.6g} °C is outside 0 to 40 °C"
     return None

@@ -2,6 +2,7 @@
 
 from daq.bench.flow_roles import FlowMeter
 from daq.errors import RunFailed
+from daq.physics.its90 import ZERO_CELSIUS
 from daq.run import steps
 from daq.run.requests import Steps
 from procedures.prover.apparatus import METER, flow_text, prover_of
@@ -51,7 +52,7 @@ def record_conditions(job: ProverJob) -> Steps[tuple[float, float]]:
         or abs((stated.reference_pressure or pressure) - pressure) > _SAME_PRESSURE
     ):
         raise RunFailed(
-            f"the meter refers its flow to {temperature - 273.15:.2f} °C and "
+            f"the meter refers its flow to {temperature - ZERO_CELSIUS:.2f} °C and "
             f"{pressure / 1e3:.3f} kPa, which is not what the plan's [meter] says"
         )
     return temperature, pressure

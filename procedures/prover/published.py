@@ -7,19 +7,13 @@ changes of P and T in its table 5), at a chosen 101.5 kPa and 20 °C.
 from collections.abc import Iterator
 from pathlib import Path
 
-from daq.bench.file import Bench
-from daq.files.tables import read_table
 from daq.journal.tally import Block
-from daq.results import Analysis, Worked
-from daq.run.loading import load_plan, papers_bench
-from daq.run.procedure import FileRow
-from daq.uncertainty import Running, budget
-from procedures.prover.analysis import analyse
+from daq.results import Worked
+from daq.run.loading import papers_bench
+from procedures.examples import analysed_example
 from procedures.prover.apparatus import prover_of
 from procedures.prover.budget import storage_bound
-from procedures.prover.plan import ProverPlan
 from procedures.prover.readings import Stroke
-from procedures.prover.table import from_table
 
 _PAPER = "Choi and Park"
 #: Budget lines in %, and half of the last printed digit.
@@ -44,33 +38,19 @@ _STORAGE = {
 }
 
 
-def _block(row: FileRow) -> Block:
-    channels = {channel: Running([value]) for channel, (value, _) in row.values.items()}
-    return Block(0, dict(row.labels), channels=channels, complete=True)
-
-
-def _example(bench: Bench) -> Analysis:
-    plan = load_plan(str(Path(__file__).with_name("plan.toml")))[1]
-    assert isinstance(plan, ProverPlan)
-    rows = from_table(read_table(Path(__file__).with_name("example.csv")), plan, bench)
-    return analyse([_block(row) for row in rows], plan, bench)
-
-
 def worked_examples() -> Iterator[Worked]:
     bench = papers_bench(Path(__file__).with_name("bench.toml"))
-    mass_flow, standard_flow = _example(bench).results
-    flow = mass_flow.quantity
+    results = analysed_example("prover")
+    [mass_flow], [standard_flow] = results["mass_flow"], results["standard_flow"]
+    flow, at_20 = mass_flow["value"], standard_flow["value"] * 6e7
     source = "CoolProp 8, on the example stroke"
-    yield Worked(source, "mass flow", 9.53881e-7, flow.value, 5e-5 * flow.value, "kg/s")
-    at_20 = standard_flow.quantity.value * 6e7
+    yield Worked(source, "mass flow", 9.53881e-7, flow, 5e-5 * flow, "kg/s")
     yield Worked(source, "standard flow at 20 °C", 47.513, at_20, 5e-5 * at_20, "cm^3/min")
-    lines = {line.input.name: line.contribution / flow.value * 100 for line in budget(flow)}
+    lines = {line["name"]: line["contribution"] / flow * 100 for line in mass_flow["budget"]}
     for name, (printed, digit) in _LINES.items():
         yield Worked(_PAPER, f"relative u: {name}", printed, lines[name], digit, "%")
-    yield Worked(_PAPER, "combined relative u", 0.066, flow.u / flow.value * 100, 5e-4, "%")
-    yield Worked(
-        _PAPER, "expanded relative U", 0.13, mass_flow.expanded / flow.value * 100, 5e-3, "%"
-    )
+    yield Worked(_PAPER, "combined relative u", 0.066, mass_flow["u"] / flow * 100, 5e-4, "%")
+    yield Worked(_PAPER, "expanded relative U", 0.13, mass_flow["expanded"] / flow * 100, 5e-3, "%")
     for number, rows in _STORAGE.items():
         cylinder = prover_of(bench).cylinders[number]
         for level, (warming, compression, printed) in zip(

@@ -1,21 +1,14 @@
 """A block's stability, from the range of its temperature."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from daq.bench.file import Bench
 from daq.clock import duration_text
-from daq.files.tables import Table
 from daq.journal.tally import Block
 from daq.results import Analysis, Result
-from daq.run.procedure import FileRow
 from daq.uncertainty import rectangular
 from procedures.stability.plan import StabilityPlan
 from procedures.thermometry.block import copper_block, extrapolation_warnings, mean_temperature
-
-
-def from_table(table: Table, plan: StabilityPlan, bench: Bench) -> Iterator[FileRow]:
-    for row, kelvin in enumerate(table.numbers("temperature", "K"), start=1):
-        yield FileRow({"row": row}, {plan.reference: (kelvin, "K")})
 
 
 def analyse(blocks: Sequence[Block], plan: StabilityPlan, bench: Bench) -> Analysis:

@@ -1,15 +1,10 @@
-"""Published figures for the temperature scales, and the means to work the paper's examples."""
+"""Published figures for the temperature scales."""
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 
-from daq import plugins
-from daq.bench.file import Bench
-from daq.files.tables import read_table
 from daq.physics.cvd import CallendarVanDusen
 from daq.physics.its90 import ZERO_CELSIUS, Its90, SubRange, reference_ratio
-from daq.results import Json, Worked
-from daq.run.reanalysis import Reanalysis
+from daq.results import Worked
 
 PAPER = "Yang, Gam, Joung and Kim 2013"
 
@@ -62,14 +57,3 @@ def scale_examples() -> Iterator[Worked]:
     for celsius, ohms in _PT100.items():
         ours = CallendarVanDusen(100.0).resistance(celsius + ZERO_CELSIUS)
         yield Worked("IEC 60751, table 1", f"Pt100 at {celsius} °C", ohms, ours, 0.005, "Ω")
-
-
-def analysed(table: Path, plan: Json, bench: Bench, exclusions: Sequence[Json] = ()) -> Json:
-    """What `calbench analyse` gives, without saving it."""
-    procedure = plugins.load("procedures", plan["procedure"])
-    job = Reanalysis(procedure, procedure.plan.model_validate(plan), bench, exclusions, None)
-    return job.of_table(read_table(table), table)
-
-
-def named(document: Json, name: str) -> list[Json]:
-    return [result for result in document["results"] if result["name"] == name]

@@ -8,7 +8,8 @@ from procedures.manometry import BENCH_FILE
 from procedures.manometry.apparatus import Manometer
 from procedures.manometry.interlocks import safe_state
 from procedures.uim.analysis import analyse
-from procedures.uim.plan import UimPlan, needs
+from procedures.uim.needs import needs
+from procedures.uim.plan import UimPlan
 from procedures.uim.published import worked_examples
 from procedures.uim.states import MACHINE, Position, guard, interlock
 from procedures.uim.table import from_table

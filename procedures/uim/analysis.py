@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from daq.bench.file import Bench
 from daq.journal.tally import Block
+from daq.physics.its90 import ZERO_CELSIUS
 from daq.results import Analysis, Json, Notice, Result
 from daq.uncertainty import modified_z_scores
 from procedures.manometry.apparatus import GAUGE, TEMPERATURE
@@ -63,7 +64,7 @@ def _error(point: Point, line: Line | None, gauge: Gauge) -> Result:
     if gauge.transpiration:
         extra["remark"] = (
             "The indications are corrected for thermal transpiration, with the gauge at "
-            f"{gauge.transpiration.temperature - 273.15:.1f} °C."
+            f"{gauge.transpiration.temperature - ZERO_CELSIUS:.1f} °C."
         )
     extra |= judged(error, pressure, "Pa", gauge.tolerance, gauge.rule, "pressure")
     return Result("error", error, "Pa", {"point": point.number}, extra=extra)

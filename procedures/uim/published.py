@@ -5,15 +5,10 @@ gauge" (2001), tables 2, 3 and 5.
 """
 
 from collections.abc import Iterator
-from pathlib import Path
 
-from daq.files.tables import read_table
-from daq.results import Json, Worked
-from daq.run.loading import load_plan, papers_bench
-from daq.run.reanalysis import Reanalysis
-from procedures.manometry import BENCH_FILE
+from daq.results import Worked
+from procedures.examples import analysed_example
 
-EXAMPLE = Path(__file__).with_name("example.csv")
 _PAPER = "Hong et al. 2001"
 
 # fmt: off
@@ -33,15 +28,8 @@ _PRESSURE_TOLERANCE = 1e-5
 _SENSITIVITY_TOLERANCE = 1e-3
 
 
-def _analysed() -> Json:
-    procedure, plan = load_plan(str(Path(__file__).with_name("plan.toml")))
-    job = Reanalysis(procedure, plan, papers_bench(BENCH_FILE), exclusions=[], data=None)
-    return job.of_table(read_table(EXAMPLE), EXAMPLE)
-
-
 def worked_examples() -> Iterator[Worked]:
-    document = _analysed()
-    pressures = [result for result in document["results"] if result["name"] == "pressure"]
+    pressures = analysed_example("uim")["pressure"]
     for point, (printed, ours) in enumerate(zip(_PRESSURES, pressures, strict=True), start=1):
         what, tolerance = f"pressure at point {point}", printed * _PRESSURE_TOLERANCE
         yield Worked(f"{_PAPER}, table 2", what, printed, ours["value"], tolerance, "Pa")

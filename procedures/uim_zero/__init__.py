@@ -7,7 +7,7 @@ from daq.run.procedure import Procedure
 from procedures.manometry import BENCH_FILE
 from procedures.manometry.apparatus import Manometer, zeroing_needs
 from procedures.manometry.interlocks import safe_state
-from procedures.manometry.zeroing import ManometerPlan
+from procedures.manometry.plan import ManometerPlan
 from procedures.uim_zero.analysis import analyse
 from procedures.uim_zero.states import MACHINE, Position, interlock
 

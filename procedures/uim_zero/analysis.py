@@ -8,7 +8,7 @@ from daq.results import Analysis, Json, Result
 from daq.uncertainty.series import drift_of, mean_of
 from procedures.manometry.apparatus import COLUMNS, manometer
 from procedures.manometry.columns import read_height
-from procedures.manometry.zeroing import ManometerPlan
+from procedures.manometry.plan import ManometerPlan
 
 
 def analyse(blocks: Sequence[Block], plan: ManometerPlan, bench: Bench) -> Analysis:

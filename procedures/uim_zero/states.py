@@ -7,7 +7,7 @@ from daq.run.machine import DONE, Job, Machine, State
 from daq.run.procedure import BenchView
 from daq.run.requests import Steps
 from procedures.manometry import interlocks, zeroing
-from procedures.manometry.zeroing import ManometerPlan
+from procedures.manometry.plan import ManometerPlan
 
 
 class Position(BaseModel):

@@ -4,11 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from daq.bench.file import Bench
-from daq.errors import InputError
-from daq.files.tables import Table
 from daq.journal.tally import Block
 from daq.results import Analysis, Notice, Result
-from daq.run.procedure import FileRow
 from daq.uncertainty import Uncertain, modified_z_scores, normal, pooled_deviation, rectangular
 from procedures.thermometry.block import (
     CopperBlock,
@@ -29,16 +26,6 @@ class _Row:
     difference: float  # tO − tX
     offset: float  # of the first thermometer from the second
     complete: bool
-
-
-def from_table(table: Table, plan: WellsPlan, bench: Bench) -> Iterator[FileRow]:
-    columns = [table.numbers(name, "K") for name in ("t1_O", "t2_X", "t1_X", "t2_O")]
-    for row, (well, *means) in enumerate(zip(table.texts("well"), *columns, strict=True), start=1):
-        if not well:
-            raise InputError(f"{table.source}: row {row}, column 'well': the cell is empty")
-        for half, (first, second) in ((1, means[:2]), (2, means[2:])):
-            values = {FIRST: (first, "K"), SECOND: (second, "K")}
-            yield FileRow({"row": row, "well": well, "half": half}, values)
 
 
 def _rows(blocks: Sequence[Block]) -> Iterator[_Row]:

@@ -11,10 +11,9 @@ import tomli_w
 from lxml import etree
 from pypdf import PdfReader
 
-from daq import plugins
 from daq.journal.entries import COLUMNS, Entry, chained
 from daq.run.loading import merged
-from tests.support.runs import bench_of
+from tests.support.runs import bench_of, example_of
 
 DATA = Path("calbench-data")
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -46,7 +45,7 @@ def write_bench(procedure, changes=None):
 def analysed(calbench, procedure="wells", *arguments, bench=None):
     """The document of a run that is not simulated: an analysis of the paper's readings."""
     write_bench(procedure, bench)
-    readings = plugins.load("procedures", procedure).plan_file.with_name("example.csv")
+    readings = example_of(procedure)
     return calbench("analyse", procedure, readings, "--json", *arguments).json
 
 

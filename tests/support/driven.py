@@ -3,9 +3,9 @@
 import re
 import tomllib
 from contextlib import contextmanager
-from pathlib import Path
 
 from daq.files.schema import validate
+from tests.support import ROOT
 from tests.support.transcript import transcript
 
 
@@ -16,5 +16,5 @@ def driven(kind, inputs, *pairs, **options):
 
 
 def documented():
-    page = (Path(__file__).parents[2] / "docs" / "instruments.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "instruments.md").read_text(encoding="utf-8")
     return tomllib.loads("\n".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)))

@@ -11,10 +11,6 @@ def knobs(**tables):
     return {"simulation": {"manometer": tables}}
 
 
-def lines_of(result):
-    return {line["name"]: line for line in result["budget"]}
-
-
 class Watched:
     """`on(entry)` is told each entry as it is made. `rig` is the apparatus itself."""
 

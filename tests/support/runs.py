@@ -20,6 +20,16 @@ def bench_of(name, changes=None):
     return parse_bench(merged(tables, changes or {}), "the test's bench")
 
 
+def example_of(name):
+    """The table of readings that comes with a procedure."""
+    return plugins.load("procedures", name).plan_file.with_name("example.csv")
+
+
+def block(**knobs):
+    """The bench's changes for these settings of the simulated block."""
+    return {"simulation": {"block": knobs}}
+
+
 def prepared(name, plan=None, bench=None, *, seed=1, faults=None, data=None, **launch):
     """A runner for the short plan: look at `.session.rig` or add a listener, then call `.run()`.
 
@@ -40,6 +50,14 @@ def simulate(name, plan=None, bench=None, **how):
 
 def named(document, name):
     return [result for result in document["results"] if result["name"] == name]
+
+
+def lines_of(result):
+    return {line["name"]: line for line in result["budget"]}
+
+
+def warning_codes(outcome):
+    return [warning["code"] for warning in outcome.json["warnings"]]
 
 
 def warnings_of(document, code):

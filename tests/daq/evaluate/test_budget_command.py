@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from daq.evaluate.budget_file import MAX_INPUTS
+from tests.support.runs import warning_codes
 
 IMPEDANCE = """
 [outputs]
@@ -31,10 +32,6 @@ def budget(calbench):
 
 def of_x(keys, model="x", output=""):
     return f'[outputs.y]\nmodel = "{model}"\n{output}\n[inputs]\nx = {{ {keys} }}\n'
-
-
-def codes(outcome):
-    return [warning["code"] for warning in outcome.json["warnings"]]
 
 
 def test_the_built_in_example_is_ranked_and_judged(calbench):
@@ -143,17 +140,17 @@ def test_an_ambiguous_table_is_settled_by_a_key(budget):
 
 
 def test_warnings_come_without_monte_carlo(budget):
-    assert codes(budget(of_x("value = 0, u = 1", "x**2"), "--json")) == ["zero-sensitivity"]
-    assert codes(budget(of_x("value = 0, half_width = 1"), "--json")) == ["dominant-line"]
-    assert codes(budget(of_x("readings = [1, 1, 1]"), "--json")) == ["no-scatter"]
-    assert codes(budget(TWO.replace("a + b", "a"), "--json")) == ["unused-input"]
+    assert warning_codes(budget(of_x("value = 0, u = 1", "x**2"), "--json")) == ["zero-sensitivity"]
+    assert warning_codes(budget(of_x("value = 0, half_width = 1"), "--json")) == ["dominant-line"]
+    assert warning_codes(budget(of_x("readings = [1, 1, 1]"), "--json")) == ["no-scatter"]
+    assert warning_codes(budget(TWO.replace("a + b", "a"), "--json")) == ["unused-input"]
     assert "--monte-carlo" in budget(of_x("value = 0, u = 1", "x**2")).err
 
 
 def test_correlated_readings_are_pointed_out_and_can_be_allowed_for(budget):
     readings = f"readings = {[math.sin(i / 9) for i in range(100)]}"
     plain, serial = (budget(of_x(readings + key), "--json") for key in ("", ", serial = true"))
-    assert (codes(plain), codes(serial)) == (["autocorrelation"], [])
+    assert (warning_codes(plain), warning_codes(serial)) == (["autocorrelation"], [])
     assert serial.json["results"][0]["u"] > 2 * plain.json["results"][0]["u"]
 
 
@@ -164,14 +161,14 @@ def test_monte_carlo_is_seeded_and_checks_first_order(budget):
     run = outcome.json["results"][0]["monte_carlo"]
     assert (run["trials"], run["validates"]) == (100_000, False)
     assert (*run["symmetric"], run["probability"]) == pytest.approx((4050, 5950, 0.75), rel=0.01)
-    assert "not-validated" in codes(outcome)
+    assert "not-validated" in warning_codes(outcome)
     assert budget(text, *options, "--json").out == outcome.out
     assert "NOT validated" in budget(text, *options).out
 
 
 def test_a_monte_carlo_u_without_meaning_is_flagged(budget):
     outcome = budget(of_x("readings = [1, 2]"), "--monte-carlo", "--trials", 1000, "--json")
-    assert "heavy-tails" in codes(outcome)
+    assert "heavy-tails" in warning_codes(outcome)
 
 
 def test_exports_hold_the_figures_and_keep_text_as_text(budget):
@@ -266,4 +263,4 @@ def test_readings_on_a_scale_of_their_own_are_plain_numbers(budget):
     Path("block.csv").write_text("hardness (HRC)\n60.1\n60.3\n", "utf-8")
     outcome = budget(of_x('readings = { file = "block.csv" }', output='unit = "HRC"'), "--json")
     assert outcome.json["results"][0]["value"] == pytest.approx(60.2)
-    assert codes(outcome) == ["no-unit"]
+    assert warning_codes(outcome) == ["no-unit"]

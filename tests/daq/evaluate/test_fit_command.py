@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from daq.evaluate.published_fits import THERMOMETER_CORRECTIONS, THERMOMETER_READINGS
+from tests.support.runs import warning_codes
 
 THERMOMETER = "t (°C),b (°C)\n" + "".join(
     f"{t},{b}\n" for t, b in zip(THERMOMETER_READINGS, THERMOMETER_CORRECTIONS, strict=True)
@@ -18,10 +19,6 @@ def fit(calbench):
     return command
 
 
-def codes(outcome):
-    return [warning["code"] for warning in outcome.json["warnings"]]
-
-
 def test_the_guides_thermometer(fit):
     """JCGM 100, H.3, to the digits that GTC gives."""
     outcome = fit(THERMOMETER, "t", "b", "--origin", "20", "--at", "303.15 K", "--json")
@@ -35,7 +32,7 @@ def test_the_guides_thermometer(fit):
     ]
     assert outcome.json["correlations"][0]["r"] == pytest.approx(-0.93043, abs=5e-6)
     assert outcome.json["fit"]["s"] == pytest.approx(0.0034976, abs=5e-8)
-    assert codes(outcome) == ["extrapolation"]
+    assert warning_codes(outcome) == ["extrapolation"]
 
 
 def test_the_printed_fit(fit):
@@ -61,13 +58,13 @@ def test_a_drift_by_date(fit):
 def test_gaps_and_overloads_are_left_out_with_a_warning(fit):
     outcome = fit("x,y\n0,1\n1,9.9E37\n2,5\n3,\n4,9\n", "x", "y", "--json")
     assert [each["value"] for each in outcome.json["results"]] == pytest.approx([1, 2])
-    assert codes(outcome) == ["missing", "overload"]
+    assert warning_codes(outcome) == ["missing", "overload"]
 
 
 def test_a_poor_fit_is_named(fit):
     bent = "x,y,u\n" + "".join(f"{x},{x * x},0.1\n" for x in range(15))
-    assert codes(fit(bent, "x", "y", "--u", "u", "--json")) == ["misfit", "autocorrelation"]
-    assert codes(fit(bent, "x", "y", "--degree", "2", "--json")) == []
+    assert warning_codes(fit(bent, "x", "y", "--u", "u", "--json")) == ["misfit", "autocorrelation"]
+    assert warning_codes(fit(bent, "x", "y", "--degree", "2", "--json")) == []
     assert "line 7 is far" in fit(THERMOMETER.replace("-0.165", "-0.265"), "t", "b").err
 
 

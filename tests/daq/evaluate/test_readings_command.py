@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from daq.evaluate.published_fits import MAVRO
+from tests.support.runs import warning_codes
 
 OVEN = [150.21, 150.26, 150.19, 150.24, 150.22]
 SENSOR = ["-9.9E+37", "88.204", "-171.63", "-9.9E+37", "90.1"]
@@ -20,10 +21,6 @@ def readings(calbench):
 
 def lines(heading, *columns):
     return "\n".join([heading, *(",".join(map(str, row)) for row in zip(*columns, strict=True))])
-
-
-def codes(outcome):
-    return [warning["code"] for warning in outcome.json["warnings"]]
 
 
 def scanner_log():
@@ -48,7 +45,7 @@ def test_an_overloaded_column_has_a_mean_only_on_request(readings):
     assert readings(scanner_log(), "--column", "202").status == 2
     outcome = readings(scanner_log(), "--column", "202", "--skip-overloads", "--json")
     assert outcome.json["results"][0]["statistics"]["n"] == 3
-    assert codes(outcome) == ["overload"]
+    assert warning_codes(outcome) == ["overload"]
 
 
 def test_a_counters_capture_keeps_its_last_digits(readings):
@@ -64,7 +61,7 @@ def test_correlated_readings_get_a_wider_u_and_a_warning(readings):
     assert result["statistics"]["lag1"] == pytest.approx(0.937989183438248)
     assert result["statistics"]["u_independent"] == pytest.approx(0.000429123454003053 / 50**0.5)
     assert result["u"] > 4 * result["statistics"]["u_independent"]
-    assert "autocorrelation" in codes(outcome)
+    assert "autocorrelation" in warning_codes(outcome)
 
 
 def test_a_drift_an_outlier_and_no_scatter_are_each_named(readings):
@@ -150,4 +147,4 @@ def test_analyse_takes_the_table_options(calbench):
 
 def test_a_column_of_marked_numbers_is_not_dropped_in_silence(readings):
     outcome = readings("a,b\n0.5*,1.1\n<0.6,1.2\n0.7,1.4\n", "--json")
-    assert codes(outcome) == ["column-left-out"]
+    assert warning_codes(outcome) == ["column-left-out"]

@@ -6,7 +6,7 @@ import pytest
 
 from daq.run.following import Follower
 from tests.support.prover import CCM, KINDS, ProverRun
-from tests.support.runs import assert_agrees_with_truth, named, served, simulate
+from tests.support.runs import assert_agrees_with_truth, lines_of, named, served, simulate
 
 RELAY = {"apparatus": {"prover": {"gates": "relay"}}}
 STATED = {
@@ -22,10 +22,6 @@ PLAIN_INTERFEROMETER = {
     "roles": {"piston_position": {"instrument": "plain"}},
     "apparatus": {"prover": {"air_compensation": "software", "wavelength": "633 nm"}},
 }
-
-
-def lines(result):
-    return {line["name"]: line for line in result["budget"]}
 
 
 def test_the_built_in_plan_calibrates_a_meter_and_its_journal_verifies(calbench):
@@ -80,11 +76,11 @@ def test_ignoring_the_meter_s_reference_temperature_would_show(monkeypatch):
 def test_each_gas(gas):
     document = ProverRun(gas).run()
     assert_agrees_with_truth(document, *KINDS)
-    assert ("humidity" in lines(named(document, "mass_flow")[0])) == ("humidity" in gas)
+    assert ("humidity" in lines_of(named(document, "mass_flow")[0])) == ("humidity" in gas)
 
 
 def test_repeats_take_the_place_of_the_scatter_lines():
-    one, two = (lines(named(ProverRun({"strokes": n}).run(), "error")[0]) for n in (1, 2))
+    one, two = (lines_of(named(ProverRun({"strokes": n}).run(), "error")[0]) for n in (1, 2))
     assert one.keys() - two.keys() == {
         "pressure, scatter",
         "temperature, scatter",
@@ -98,7 +94,7 @@ def test_repeats_take_the_place_of_the_scatter_lines():
 def test_a_wandering_flow_cancels_in_the_error():
     document = ProverRun({"strokes": 5}, knobs={"flow_wander": "0.5 %"}).run()
     assert_agrees_with_truth(document, *KINDS)
-    flow, error = (lines(named(document, name)[0]) for name in ("standard_flow", "error"))
+    flow, error = (lines_of(named(document, name)[0]) for name in ("standard_flow", "error"))
     assert error["scatter of strokes"]["u"] < flow["scatter of strokes"]["u"] * 6e7 / 3
 
 
@@ -122,7 +118,9 @@ def test_slow_relays_widen_the_gate_line():
 
     dialect.answer = slowly
     assert_agrees_with_truth(run.run(), *KINDS)
-    gate = lines(named(run.document, "mass_flow")[0])["gate timing, from the bracketing positions"]
+    gate = lines_of(named(run.document, "mass_flow")[0])[
+        "gate timing, from the bracketing positions"
+    ]
     assert gate["u"] == pytest.approx(math.hypot(0.154, 0.154) / math.sqrt(3), rel=0.05)
 
 
@@ -157,7 +155,7 @@ def test_a_meter_read_by_hand_keeps_nobody_waiting_while_the_piston_rises():
     assert_agrees_with_truth(run.run(), *KINDS)
     assert vented == [True] * 6  # the cylinder, the flow, and two prompts for each stroke
     [error] = named(run.document, "error")
-    assert lines(error)["meter, resolution"]["u"] == pytest.approx(CCM / math.sqrt(12))
+    assert lines_of(error)["meter, resolution"]["u"] == pytest.approx(CCM / math.sqrt(12))
     assert "at 0 °C and 100.000 kPa" in error["remark"]
 
 

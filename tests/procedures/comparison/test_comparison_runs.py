@@ -5,7 +5,14 @@ import pytest
 
 from daq.errors import InputError
 from procedures.comparison.published import worked_examples
-from tests.support.runs import assert_agrees_with_truth, named, prepared, simulate, warnings_of
+from tests.support.runs import (
+    assert_agrees_with_truth,
+    block,
+    named,
+    prepared,
+    simulate,
+    warnings_of,
+)
 
 NITROGEN = {"points": [{"temperature": "77.6 K"}]}
 BY_HAND = {"test_indicator": {"well": "WB", "reads": "temperature", "resolution": "1 mK"}}
@@ -21,10 +28,6 @@ PERFECT_REFERENCE = {
         }
     }
 }
-
-
-def block(**knobs):
-    return {"simulation": {"block": knobs}}
 
 
 def lines(result):

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from procedures.uim.published import EXAMPLE, worked_examples
+from procedures.uim.published import worked_examples
 from procedures.uim.transpiration import Transpiration
-from tests.support.manometer import lines_of
-from tests.support.runs import named, warnings_of
+from tests.support.runs import example_of, lines_of, named, warnings_of
+
+EXAMPLE = example_of("uim")
 
 # fmt: off
 #: The same method in GTC 1.5: P, u(P), its dof, error, u(fit), u(indicator), u(error), its dof.

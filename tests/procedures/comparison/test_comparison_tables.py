@@ -8,9 +8,8 @@ import pytest
 import tomli_w
 from GTC import type_a
 
-from procedures import comparison
 from procedures.thermometry import BENCH_FILE
-from tests.support.runs import assert_agrees_with_truth, named, simulate, warnings_of
+from tests.support.runs import assert_agrees_with_truth, example_of, named, simulate, warnings_of
 
 INDICATOR = {"well": "WA", "reads": "temperature", "resolution": "1 mK"}
 PT100 = {"well": "WA", "reads": "resistance", "resolution": "0.01 mohm", "repeatability": "0.1 mK"}
@@ -44,7 +43,7 @@ def fit(analyse):
 
 
 def test_the_example_table(calbench):
-    example = Path(comparison.__file__).with_name("example.csv")
+    example = example_of("comparison")
     document = calbench("analyse", "comparison", example, "--json").json
     assert named(document, "temperature")[0]["value"] == pytest.approx(77.612283, abs=1e-6)
     assert named(document, "error")[0]["crossed"]

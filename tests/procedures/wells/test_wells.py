@@ -4,17 +4,23 @@ from pathlib import Path
 import pytest
 
 from procedures.thermometry import crossing
-from procedures.wells.published import EXAMPLE, worked_examples
-from tests.support.runs import assert_agrees_with_truth, named, prepared, simulate, warnings_of
+from procedures.wells.published import worked_examples
+from tests.support.runs import (
+    assert_agrees_with_truth,
+    block,
+    example_of,
+    named,
+    prepared,
+    simulate,
+    warnings_of,
+)
+
+EXAMPLE = example_of("wells")
 
 ONE_ROW = {"wells": ["WA"], "repeats": 1}
 QUIET = {"wander": 0, "insertion_error": 0, "drift": 0, "well_offsets": "5 mK"}
 DRIFTING = ONE_ROW | {"readings": 10, "equilibrium": {"band": "1 K", "at_least": "50 min"}}
 FAST_DRIFT = 1e-4  # K/s
-
-
-def block(**knobs):
-    return {"simulation": {"block": knobs}}
 
 
 def heard(run):

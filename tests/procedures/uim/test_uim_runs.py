@@ -9,8 +9,15 @@ from daq.run.following import Follower
 from daq.validation.study import run_study
 from procedures.manometry import columns
 from procedures.uim import model
-from tests.support.manometer import BY_HAND, QUICK, Watched, knobs, lines_of
-from tests.support.runs import assert_agrees_with_truth, bench_of, named, simulate, warnings_of
+from tests.support.manometer import BY_HAND, QUICK, Watched, knobs
+from tests.support.runs import (
+    assert_agrees_with_truth,
+    bench_of,
+    lines_of,
+    named,
+    simulate,
+    warnings_of,
+)
 
 KINDS = ("pressure", "error", "intercept", "slope", "gauge_zero", "zero_shift")
 HEATED = {"transpiration": {"temperature": "45 degC"}}

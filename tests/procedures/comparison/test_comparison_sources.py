@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from daq.journal.reader import Journal
-from procedures.stability.published import EXAMPLE as STABILITY_TABLE
-from procedures.wells.published import EXAMPLE as WELLS_TABLE
-from tests.support.runs import named, prepared, simulate
+from tests.support.runs import example_of, named, prepared, simulate
+
+STABILITY_TABLE, WELLS_TABLE = example_of("stability"), example_of("wells")
 
 DATA = Path("calbench-data")
 

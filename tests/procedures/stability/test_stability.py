@@ -3,8 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from procedures.stability.published import EXAMPLE, worked_examples
-from tests.support.runs import named, prepared, simulate, warnings_of
+from procedures.stability.published import worked_examples
+from tests.support.runs import example_of, named, prepared, simulate, warnings_of
+
+EXAMPLE = example_of("stability")
 
 
 def test_the_papers_range_gives_its_stability(calbench):
