@@ -3,7 +3,6 @@
 import importlib
 import io
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 
@@ -36,11 +35,11 @@ def build_app() -> typer.Typer:
     ) -> None:
         """Runs a calibration bench, from the instrument's wire to the certificate.
 
-        With no hardware, start with `calbench demo`.
+        With no hardware, start with `calbench demo`. `calbench COMMAND --help` has the options.
         """
 
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for name in commands.IN_ORDER:
+        importlib.import_module(f"{commands.__name__}.{name}").register(app)
     return app
 
 

@@ -29,9 +29,10 @@ def analyse(
     sheet: t.Sheet = None,
     header: t.Header = None,
 ) -> None:
-    """Analyse readings from a file or an earlier run, and save that as a new run.
+    """Analyse readings from a file or an earlier run.
 
-    A run is analysed with its own plan and bench, unless a plan file or --bench gives others.
+    The analysis is saved as a new run. A run is analysed with its own plan and bench, unless a
+    plan file or --bench gives others.
     """
     from daq.cli.output import print_outcome
     from daq.cli.planning import choose_bench

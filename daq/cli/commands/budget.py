@@ -30,7 +30,10 @@ def budget(
     ] = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Evaluate an uncertainty budget by the GUM. Try `calbench budget flatness`."""
+    """Evaluate an uncertainty budget by the GUM.
+
+    Try `calbench budget flatness`.
+    """
     import shutil
     import sys
 

@@ -58,7 +58,7 @@ def chart(
     data: o.Data = o.DEFAULT_DATA,
     as_json: o.AsJson = False,
 ) -> None:
-    """A control chart of one item's or one check's result over the runs."""
+    """Draw a control chart of one result over the runs."""
     from daq.cli.output import harmless, print_json, say
     from daq.errors import InputError
     from daq.report.chart import control_chart

@@ -12,7 +12,10 @@ def check(
     seed: o.Seed = None,
     faults: o.Faults = None,
 ) -> None:
-    """Reach each instrument: its identity, one reading, its due date. No valve is moved."""
+    """Try each instrument of the bench.
+
+    It gives each one's identity, one reading and its due date. No valve is moved.
+    """
     from daq.cli.attending import parse_simulation
     from daq.cli.output import print_json, table_lines
     from daq.cli.planning import choose_bench

@@ -16,7 +16,10 @@ def convert(
     bench: o.BenchFile = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Convert resistances to temperatures, by ITS-90 or Callendar–Van Dusen."""
+    """Convert resistances to temperatures.
+
+    The thermometer follows ITS-90 or Callendar–Van Dusen.
+    """
     from daq.bench.conversion import find_thermometer, temperatures
     from daq.cli.output import print_json, say_warnings, table_lines
 

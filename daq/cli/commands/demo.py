@@ -72,7 +72,10 @@ def _headlines(results: Sequence[dict[str, Any]], shown: Mapping[str, "Shown"]) 
 
 
 def demo(data: o.Data = o.DEFAULT_DATA, seed: o.Seed = None, as_json: o.AsJson = False) -> None:
-    """Short simulated runs of every procedure, with their certificates. No hardware is needed."""
+    """Simulate every procedure, and write the certificates.
+
+    The runs are short, and no hardware is needed.
+    """
     from daq.cli.attending import signals_to
     from daq.cli.output import print_json, say, say_ending
     from daq.journal.folder import find_run

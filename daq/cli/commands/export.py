@@ -20,7 +20,10 @@ def export(
     ] = False,
     data: o.Data = o.DEFAULT_DATA,
 ) -> None:
-    """Write a run's readings, also those that do not count. CSV goes to standard output."""
+    """Write a run's readings as CSV or xlsx.
+
+    Those that do not count are included, and marked. CSV goes to standard output.
+    """
     import io
     import sys
 

@@ -31,7 +31,10 @@ def fit(
     sheet: t.Sheet = None,
     header: t.Header = None,
 ) -> None:
-    """Fit y = c0 + c1·x + … by least squares, with the uncertainties."""
+    """Fit a polynomial, with its uncertainties.
+
+    It is y = c0 + c1·x + …, by least squares.
+    """
     from daq.cli.output import print_json, say_warnings
     from daq.evaluate.fit import evaluate_fit
 

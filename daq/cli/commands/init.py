@@ -13,7 +13,10 @@ def init(
         typer.Option("--plan", metavar="NAME", help="Only this plan, and what it needs."),
     ] = None,
 ) -> None:
-    """Write a commented bench.toml, and plans to edit. No file is overwritten."""
+    """Write a bench file and plans to edit.
+
+    No file is overwritten.
+    """
     from daq.cli.output import say
     from daq.run.loading import starter_files
 

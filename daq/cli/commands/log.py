@@ -26,9 +26,9 @@ def log(
     speed: o.Speed = None,
     faults: o.Faults = None,
 ) -> None:
-    """Log unattended, for a time or until Ctrl-C, and then print a summary.
+    """Log unattended, for a time or until Ctrl-C.
 
-    The built-in plans are ambient and nitrogen.
+    A summary is printed at the end. The built-in plans are ambient and nitrogen.
     """
     from functools import partial
 

@@ -25,7 +25,7 @@ def readings(
     sheet: t.Sheet = None,
     header: t.Header = None,
 ) -> None:
-    """Give the mean of each column of readings, with its type A uncertainty."""
+    """Give each column's mean and type A uncertainty."""
     from daq.cli.output import print_json, say, say_warnings
     from daq.evaluate.readings import evaluate_readings
 

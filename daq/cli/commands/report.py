@@ -38,7 +38,7 @@ def report(
     data: o.Data = o.DEFAULT_DATA,
     as_json: o.AsJson = False,
 ) -> None:
-    """Write a certificate as a PDF and as a DCC, or a log's report."""
+    """Write a certificate (PDF and DCC), or a log's report."""
     from daq.bench.file import read_bench
     from daq.cli.output import print_json, say
     from daq.errors import InputError

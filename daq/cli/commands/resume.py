@@ -23,7 +23,10 @@ def resume(
     faults: o.Faults = None,
     ask: o.Ask = False,
 ) -> None:
-    """Carry on an interrupted run or log, with the bench and plan that it began with."""
+    """Carry on an interrupted run or log.
+
+    It keeps the bench and plan that it began with.
+    """
     from functools import partial
 
     from daq.bench.file import read_bench

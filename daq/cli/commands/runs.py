@@ -34,7 +34,7 @@ def runs(
     data: o.Data = o.DEFAULT_DATA,
     as_json: o.AsJson = False,
 ) -> None:
-    """List the runs in the data folder, oldest first, with their certificates."""
+    """List the runs and their certificates, oldest first."""
     from daq.cli.output import print_json, say, table_lines
     from daq.journal.listing import item_text, list_runs
     from daq.report.register import Register

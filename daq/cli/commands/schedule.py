@@ -23,7 +23,10 @@ def schedule(
     ] = None,
     faults: o.Faults = None,
 ) -> None:
-    """Stay up, and start logs and runs by the calendar, until Ctrl-C."""
+    """Start logs and runs by the calendar.
+
+    It stays up until Ctrl-C.
+    """
     from dataclasses import replace
 
     from daq.cli.attending import parse_simulation

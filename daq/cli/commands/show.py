@@ -17,7 +17,10 @@ def show(
         Path | None, typer.Option(metavar="FILE", help="Where to write a log's plot, as PNG.")
     ] = None,
 ) -> None:
-    """Print a run's results or a log's summary, as they stand so far."""
+    """Print a run's results or a log's summary.
+
+    Those of an unfinished one are given as they stand so far.
+    """
     from daq.cli.output import print_budget, print_outcome
     from daq.errors import InputError
     from daq.journal.folder import find_run

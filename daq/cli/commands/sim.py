@@ -21,7 +21,10 @@ def serve(
     speed: Annotated[float, typer.Option(metavar="X", help="Times real time.")] = 1.0,
     faults: o.Faults = None,
 ) -> None:
-    """Serve simulated instruments on loopback ports and pseudo-terminals, until Ctrl-C."""
+    """Serve simulated instruments, until Ctrl-C.
+
+    They are on loopback ports and pseudo-terminals, and --out is a bench file that points at them.
+    """
     import threading
 
     from daq import plugins
@@ -61,6 +64,6 @@ def serve(
 
 
 def register(app: typer.Typer) -> None:
-    group = typer.Typer(help="The simulator as a server.", no_args_is_help=True)
+    group = typer.Typer(help="Offer the simulated instruments on real ports.", no_args_is_help=True)
     group.command()(serve)
     app.add_typer(group, name="sim")

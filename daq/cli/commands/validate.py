@@ -25,9 +25,9 @@ def validate(
     data: o.Data = o.DEFAULT_DATA,
     as_json: o.AsJson = False,
 ) -> None:
-    """Check calbench against published figures and the simulator's truth.
+    """Check calbench against published figures and simulations.
 
-    The report is printed, and kept as validation.md in the data folder.
+    The report is printed, and kept as validation.md in the data folder. It takes some minutes.
     """
     from daq import plugins
     from daq.cli.output import print_json, say

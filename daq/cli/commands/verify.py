@@ -15,7 +15,10 @@ def verify(
     data: o.Data = o.DEFAULT_DATA,
     as_json: o.AsJson = False,
 ) -> None:
-    """Check a run's journal, convert its raw replies again and recompute its results."""
+    """Trace a run's results back to the raw replies.
+
+    It checks the journal, converts each reply again and recomputes the results.
+    """
     from daq.cli.output import harmless, print_json, say
     from daq.journal.folder import find_run
     from daq.report import verification
