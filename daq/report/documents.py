@@ -114,6 +114,7 @@ def _write(files: Mapping[str, bytes], out: Path) -> tuple[Path, Path | None]:
 def _log_report(journal: Journal, out: Path, wishes: Wishes) -> Report:
     if wishes.issue or wishes.only:
         raise InputError(f"{journal.path.stem} is a log: --issue and --only are for certificates")
+    journal.check()  # the plots read the values without their hashes
     document = log_document(subjects.of_log(journal, wishes.bench, wishes.settings), journal)
     return Report(*_write({f"{journal.path.stem}.pdf": render(document)}, out), document.marks)
 
