@@ -97,7 +97,9 @@ def hardness() -> Uncertain:
 
 
 def _hardness() -> Iterator[Worked]:
-    yield Worked("GUM H.6, hardness", "u", 0.55, hardness().u, 0.005, "HRC")
+    yield Worked(
+        "GUM H.6, hardness (some inputs as recalled)", "u", 0.55, hardness().u, 0.005, "HRC"
+    )
 
 
 def weight() -> Uncertain:

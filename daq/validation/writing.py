@@ -5,6 +5,9 @@ from itertools import groupby
 
 from daq.results import Json
 
+_SOURCES = """\
+The figures of the JCGM, EA and NASA guides and of IEC 60751 are as other programs and documents
+quote them. They have not been compared with the originals."""
 _METHOD = """\
 Each run is a short plan on the simulator, with hidden errors drawn afresh from the bench's stated
 uncertainties. One result of each kind counts from each run. A kind fails if significantly fewer
@@ -64,6 +67,7 @@ def markdown(evidence: Json) -> str:
         f"# Validation of calbench {evidence['version']}: {verdict}\n",
         f"{evidence['time']}; {evidence['system']}.\n",
         f"## Worked examples\n\n{agreeing} of {len(examples)} figures agree with their sources.",
+        _SOURCES,
         *_examples(examples),
         f"\n## Coverage\n\n{_METHOD}\n\nSeeds count up from {evidence['first_seed']}.\n",
         *_studies(evidence["studies"]),
