@@ -18,13 +18,13 @@ ZeroJob = Job[ManometerPlan, Position]
 
 
 def equalise(job: ZeroJob) -> Steps[str]:
-    yield from steps.progress(0, 2, "equalising the ports")
+    yield from steps.progress(0, 1, "equalising the ports")
     yield from zeroing.equalise(job.plan, job.bench)
     return "zero"
 
 
 def zero(job: ZeroJob) -> Steps[str]:
-    yield from steps.progress(1, 2, "taking the zero")
+    yield from steps.progress(0, 1, "taking the zero")  # equalising tells nothing of the time left
     yield from zeroing.take_zero(job.plan, 1)
     return DONE
 
