@@ -116,3 +116,8 @@ def duration_text(seconds: float) -> str:
         return f"{seconds:.3g} s"
     hours, minutes = divmod(round(seconds / 60), 60)
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+
+
+def time_axis(seconds: float) -> tuple[float, str]:
+    """The unit that suits a plot of that length: its seconds, and its name."""
+    return (3600.0, "h") if seconds >= 7200 else (60.0, "min") if seconds >= 120 else (1.0, "s")

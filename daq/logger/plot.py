@@ -3,6 +3,7 @@
 import io
 from pathlib import Path
 
+from daq.clock import time_axis
 from daq.journal.reader import Journal
 from daq.logger.plan import plan_of
 from daq.logger.series import Trace, traces
@@ -16,11 +17,6 @@ def plot_path(journal: Path) -> Path:
     in_data_folder = journal.parent.name == "runs"
     folder = journal.parent.with_name("plots") if in_data_folder else journal.parent
     return folder / f"{journal.stem}.png"
-
-
-def time_axis(seconds: float) -> tuple[float, str]:
-    """The unit that suits a log of that length: its seconds, and its name."""
-    return (3600.0, "h") if seconds >= 7200 else (60.0, "min") if seconds >= 120 else (1.0, "s")
 
 
 def plot_png(journal: Journal, channels: dict[str, Trace] | None = None) -> bytes:

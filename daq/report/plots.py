@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from daq.clock import time_axis
+
 INK, ALARM, GREY = "#17375e", "#a3231b", "#8a8a8a"
 _COLOURS = (INK, "#c26a00", "#2a7f62", "#7a4b94")
 _MARKERS = "os^Dv"
@@ -134,7 +136,7 @@ def well_map(wells: Mapping[str, tuple[float, str]]) -> str:
 
 def time_series(panels: Sequence[Panel], columns: int = 1) -> str:
     span = max(float(max(t for t in panel.elapsed if not math.isnan(t))) for panel in panels)
-    unit, seconds = ("h", 3600) if span > 7200 else ("min", 60) if span > 300 else ("s", 1)
+    seconds, unit = time_axis(span)
     rows = math.ceil(len(panels) / columns)
     with drawing(0.5 + 1.15 * rows) as figure:
         first = None
