@@ -16,7 +16,8 @@ BenchFile = Annotated[
 Data = Annotated[Path, Option("--data", metavar="DIR", help="The data folder.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Settings = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting of the plan.")
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a plan's setting; repeatable."),
 ]
 Events = Annotated[bool, Option("--events", help="Print a JSON line for each event on disk.")]
 Override = Annotated[
@@ -39,6 +40,10 @@ Speed = Annotated[
 ]
 Faults = Annotated[
     list[str] | None,
-    Option("--fault", metavar="KIND=RATE", help="Hit that share of the simulated exchanges."),
+    Option(
+        "--fault",
+        metavar="KIND=RATE",
+        help="Hit that share of the simulated exchanges, as in late=0.01; repeatable.",
+    ),
 ]
 Ask = Annotated[bool, Option("--ask", help="Answer a simulated run's prompts yourself.")]

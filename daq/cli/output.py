@@ -10,6 +10,7 @@ from rich.cells import cell_len
 
 from daq.results import Json
 from daq.run.printing import Shown, printed, with_power_of_ten
+from daq.uncertainty import rounded
 
 _COLUMNS = ("value", "expanded", "unit", "k", "u", "dof", "n", "s", "truth", "verdict")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -41,6 +42,15 @@ def table_lines(headings: Sequence[str], rows: Iterable[Sequence[object]], right
         return room + cell if right[index : index + 1] == "r" else cell + room
 
     return "\n".join("  ".join(padded(*each) for each in enumerate(row)).rstrip() for row in cells)
+
+
+def figures_of(result: Json) -> tuple[str, ...]:
+    """Its value, U, unit, k, u and dof, in the unit that it has."""
+    return (
+        *(*rounded(result["value"], result["expanded"]), result["unit"], f"{result['k']:.2f}"),
+        rounded(0.0, result["u"], digits=3)[1],
+        "∞" if result["dof"] is None else f"{result['dof']:.0f}",
+    )
 
 
 def print_results(results: Sequence[Json], shown: Mapping[str, Shown]) -> None:

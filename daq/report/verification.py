@@ -171,7 +171,7 @@ def _check_readings(journal: Journal, found: Verification) -> None:
                 break
     if rest := found.readings - found.decoded:
         found.notes.append(
-            f"{rest} readings have no raw reply, being imported, noted or derived. "
+            f"Readings with no raw reply, being imported, noted or derived: {rest}. "
             "Only the chain covers them."
         )
 

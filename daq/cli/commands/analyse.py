@@ -13,7 +13,8 @@ def analyse(
     plan: o.PlanName,
     source: Annotated[str, typer.Argument(metavar="FILE", help="A table of readings, or a RUN.")],
     exclude: Annotated[
-        list[int] | None, typer.Option(metavar="ROW", help="Leave out this row, counted from 1.")
+        list[int] | None,
+        typer.Option(metavar="ROW", help="Leave out this row, counted from 1; repeatable."),
     ] = None,
     reason: Annotated[
         list[str] | None, typer.Option(metavar="TEXT", help="Why: once, or once for each row.")

@@ -10,9 +10,9 @@ from daq.cli import options as o
 
 def convert(
     thermometer: Annotated[
-        str, typer.Argument(help="A thermometer file, or a thermometer's name in the bench file.")
+        str, typer.Argument(metavar="THERMOMETER", help="Its file, or its name in the bench file.")
     ],
-    ohms: Annotated[list[str], typer.Argument(help="Resistances.")],
+    ohms: Annotated[list[str], typer.Argument(metavar="OHMS", help="One or more resistances.")],
     bench: o.BenchFile = None,
     as_json: o.AsJson = False,
 ) -> None:

@@ -48,8 +48,7 @@ def fit(
 
 
 def _print_fit(document: dict[str, Any], degree: int) -> None:
-    from daq.cli.output import harmless, table_lines
-    from daq.uncertainty import rounded
+    from daq.cli.output import figures_of, harmless, table_lines
 
     summary, results = document["fit"], document["results"]
     x = f"({summary['x']} − {summary['origin']})" if summary["origin"] else summary["x"]
@@ -58,10 +57,7 @@ def _print_fit(document: dict[str, Any], degree: int) -> None:
     rows = [
         (
             f"at {result['labels']['at']}" if result["labels"] else result["name"],
-            *(*rounded(result["value"], result["expanded"]), result["unit"]),
-            f"{result['k']:.2f}",
-            rounded(0.0, result["u"], digits=3)[1],
-            "∞" if result["dof"] is None else f"{result['dof']:.0f}",
+            *figures_of(result),
             # Correlated coefficients must not be rounded before they are used.
             "" if result["labels"] else f"{result['value']:.15g}",
         )

@@ -47,7 +47,7 @@ def _title(result: dict[str, Any]) -> str:
 
 
 def _print_means(results: list[dict[str, Any]]) -> None:
-    from daq.cli.output import table_lines
+    from daq.cli.output import figures_of, table_lines
     from daq.uncertainty import rounded
 
     rows = []
@@ -55,10 +55,8 @@ def _print_means(results: list[dict[str, Any]]) -> None:
         series = result["statistics"]
         rows.append(
             (
-                *(_title(result), *rounded(result["value"], result["expanded"]), result["unit"]),
-                f"{result['k']:.2f}",
-                rounded(0.0, result["u"], digits=3)[1],
-                f"{result['dof']:.0f}",
+                _title(result),
+                *figures_of(result),
                 series["n"],
                 rounded(0.0, series["s"], digits=3)[1],
                 f"{series['lag1']:+.2f}",

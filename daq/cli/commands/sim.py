@@ -9,7 +9,7 @@ from daq.cli import options as o
 
 
 def serve(
-    rig: Annotated[str, typer.Argument(help="A built-in plan, or its rig's name.")],
+    rig: Annotated[str, typer.Argument(metavar="RIG", help="A built-in plan, or its rig's name.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The bench file to write.")] = Path(
         "sim-bench.toml"
     ),

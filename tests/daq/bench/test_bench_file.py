@@ -64,6 +64,10 @@ def test_the_starter_bench_reaches_nothing_until_it_has_addresses(calbench, edit
     assert not list(Path().glob("calbench-data/runs/*.db"))
 
 
+def test_init_says_how_to_add_a_method_to_a_bench(calbench, edit):
+    assert "`calbench init other --plan uim`" in calbench("init", "--plan", "uim").err
+
+
 def test_init_overwrites_nothing(calbench, edit):
     edit('name = ""', 'name = "Ours"')
     assert "Kept bench.toml" in calbench("init").err

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import pkgutil
 import subprocess
 import sys
 from datetime import datetime
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from daq.cli import commands
 from tests.support import CALBENCH, ROOT
 
 TINY = ["--set", 'wells=["WA"]', "--set", "repeats=1", "--set", "cycles=1", "--set", "readings=2"]
@@ -116,6 +118,13 @@ def test_help_imports_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "Commands:" in loaded.stdout
     assert not {"numpy", "pydantic", "pint", "pyvisa", "matplotlib"} & set(loaded.stderr.split())
+
+
+def test_help_lists_every_command_with_its_whole_summary(calbench):
+    listed = calbench("--help").out.partition("Commands:\n")[2].splitlines()
+    modules = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    assert sorted(line.split()[0] for line in listed) == sorted(modules)
+    assert [line for line in listed if line.endswith("...")] == []
 
 
 def test_a_closed_pipe_does_not_end_the_run(calbench):
