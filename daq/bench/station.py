@@ -41,6 +41,12 @@ def build_driver(bench: Bench, name: str, link: Link | None = None) -> Any:
         raise FieldError(bench.source, place, str(error)) from None
 
 
+def plays(bench: Bench, role: str, protocol: type) -> bool:
+    """Whether that role has an instrument, and its driver fits the protocol."""
+    instrument = bench.role(role).instrument
+    return bool(instrument) and isinstance(build_driver(bench, instrument), protocol)
+
+
 @dataclass
 class _Connection:
     link: Link

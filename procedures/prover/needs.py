@@ -3,7 +3,7 @@
 from daq.bench.file import Bench
 from daq.bench.flow_roles import FlowController, FlowMeter, Interferometer, IntervalCounter
 from daq.bench.roles import Outputs
-from daq.bench.station import build_driver
+from daq.bench.station import plays
 from daq.clock import duration_text
 from daq.errors import InputError
 from daq.files.schema import FieldError
@@ -27,11 +27,6 @@ from procedures.prover.budget import calibrations
 from procedures.prover.plan import ProverPlan
 
 METER_FACTS = ("reference_temperature", "reference_pressure", "resolution")
-
-
-def plays(bench: Bench, role: str, protocol: type) -> bool:
-    instrument = bench.role(role).instrument
-    return bool(instrument) and isinstance(build_driver(bench, instrument), protocol)
 
 
 def cylinder_for(point: int, plan: ProverPlan, bench: Bench) -> int:
