@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from daq import plugins
-from daq.bench.file import parse_bench
+from daq.bench.file import parse_bench, read_bench
 from daq.bench.rig import RigSetup
 from daq.clock import ScaledClock
 from daq.files.toml import read_toml
@@ -73,14 +73,35 @@ def assert_agrees_with_truth(document, *names):
             assert abs(result["value"] - result["truth"]) <= 2 * result["expanded"], result
 
 
+def _skip_the_wait(wire, clock):
+    unread = wire.unread
+
+    def once_ready():
+        if wire._replies:
+            clock.sleep(wire._replies[0][0] - clock.monotonic())
+        return unread()
+
+    wire.unread = once_ready
+
+
+def run_served(name, plan, clock):
+    """Through real links to `served(..., clock=clock)`, in virtual time that no load can upset."""
+    procedure, bench = plugins.load("procedures", name), read_bench(Path("served.toml"))
+    return runner.start(procedure, short_plan(procedure, plan), bench, Launch(None, clock=clock))
+
+
 @contextmanager
-def served(name, plan=None, bench=None, *, speed=1000.0, seed=1):
+def served(name, plan=None, bench=None, *, speed=1000.0, seed=1, clock=None):
     """The rig on loopback and pseudo-terminals, with its bench in `served.toml`."""
     procedure = plugins.load("procedures", name)
     settings = short_plan(procedure, plan).model_dump(mode="json")
-    setup = RigSetup(bench_of(name, bench), settings, ScaledClock(speed), seed)
+    setup = RigSetup(bench_of(name, bench), settings, clock or ScaledClock(speed), seed)
     stop = threading.Event()
     with plugins.load("services", "rig-server")(procedure.rig, setup) as server:
+        if clock:
+            server.bench["simulator"]["speed"] = 1.0
+            for wire in server.rig.wires.values():
+                _skip_the_wait(wire, clock)
         server.write_bench(Path("served.toml"))
         thread = threading.Thread(target=server.serve_until, args=(stop,))
         thread.start()

@@ -167,3 +167,11 @@ def test_a_logs_summary_is_computed_again(calbench):
     update = f"UPDATE entries SET data = {changed} WHERE kind = 'results'"
     tamper(journal_of(document), update, rechain=True)
     assert "channels[1].maximum" in problems(calbench)[0][1]
+
+
+def test_a_log_with_a_changed_reading_gets_no_report(calbench):
+    run = calbench("log", "ambient", "--sim", "--for", "10min", "--json").json
+    tamper(journal_of(run), "UPDATE entries SET value = 300 WHERE channel = 'temperature'")
+    outcome = calbench("report", "last")
+    assert outcome.status == 1
+    assert "does not match its hash" in outcome.err

@@ -4,9 +4,17 @@ import math
 
 import pytest
 
+from daq.clock import VirtualClock
 from daq.run.following import Follower
 from tests.support.prover import CCM, KINDS, ProverRun
-from tests.support.runs import assert_agrees_with_truth, lines_of, named, served, simulate
+from tests.support.runs import (
+    assert_agrees_with_truth,
+    lines_of,
+    named,
+    run_served,
+    served,
+    simulate,
+)
 
 RELAY = {"apparatus": {"prover": {"gates": "relay"}}}
 STATED = {
@@ -236,20 +244,16 @@ def test_the_flow_and_its_budget_are_there_after_each_stroke():
     assert list(dict.fromkeys(counts)) == [1, 2, 3]
 
 
-def test_through_real_pyvisa_and_a_prologix_adapter(calbench):
-    """Faster than life, so the margins in seconds are widened for a busy machine."""
-    plan = {"flows": ["2.5 cm^3/min"], "strokes": 1, "steady": "1 K"}
-    slack = {"fastest_piston": "0.3 mm/s", "cylinders": {"1": {"top": "0.9 m"}}}
-    quick = {"driver": "generic", "options": {"query": "R?", "unit": "ohm"}, "timeout": "0.2 s"}
-    bench = {"apparatus": {"prover": slack}, "instruments": {"gas_readout": quick}}
-    settings = ["flows=['2.5 cm^3/min']", "strokes=1", "steady=1 K", "leak.duration=1 min"]
-    with served("prover", plan, bench, speed=200) as server:
+def test_through_real_pyvisa_and_a_prologix_adapter():
+    plan, clock = {"flows": ["600 cm^3/min"], "strokes": 1}, VirtualClock()
+    # A 1502A is asked at most once in each real second.
+    quick = {"driver": "generic", "options": {"query": "R?", "unit": "ohm"}, "timeout": "1 s"}
+    with served("prover", plan, {"instruments": {"gas_readout": quick}}, clock=clock) as server:
         wire, seen = server.rig.wires["counter"], []
         for name in ("clear", "serial_poll"):
             call = getattr(wire, name)
             setattr(wire, name, lambda name=name, call=call: seen.append(name) or call())
-        sets = [part for each in settings for part in ("--set", each)]
-        document = calbench("run", "prover", "--bench", "served.toml", "--json", *sets).json
+        document = run_served("prover", plan, clock)
     assert server.bench["instruments"]["counter"]["adapter"].startswith("PRLGX-TCPIP::127.0.0.1")
     assert_agrees_with_truth(document, *KINDS)
     assert set(seen) == {"clear", "serial_poll"}

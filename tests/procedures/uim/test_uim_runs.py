@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from daq.clock import VirtualClock
 from daq.run.following import Follower
 from daq.validation.study import run_study
 from procedures.manometry import columns
@@ -15,6 +16,8 @@ from tests.support.runs import (
     bench_of,
     lines_of,
     named,
+    run_served,
+    served,
     simulate,
     warnings_of,
 )
@@ -235,3 +238,11 @@ def test_a_plan_that_cannot_be_run_is_refused(calbench, setting, words):
     outcome = calbench("run", "uim", "--sim", *(f"--set={each}" for each in settings))
     assert outcome.status == 2
     assert words in outcome.err
+
+
+def test_through_real_pyserial_and_pyvisa():
+    plan, clock = {"points": ["400 Pa"], "falling": []}, VirtualClock()
+    # A 1502A is asked at most once in each real second.
+    quick = {"driver": "generic", "options": {"query": "R?", "unit": "ohm"}, "timeout": "1 s"}
+    with served("uim", plan, {"instruments": {"uim_thermometer": quick}}, clock=clock):
+        assert_agrees_with_truth(run_served("uim", plan, clock), "pressure", "error")
