@@ -3,10 +3,10 @@
 from datetime import date
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, BackgroundTasks, Query, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 
-from daq.clock import RealClock, as_iso
+from daq.clock import as_iso
 from daq.console import launching, metrics, operating, shapes
 from daq.console.catalogue import offer_named, offers
 from daq.console.downloads import Download, download
@@ -78,17 +78,27 @@ def status(console: TheConsole, run: str) -> Json:
 @router.get("/api/runs/{run}/results")
 def results(console: TheConsole, run: str) -> dict[str, Any]:
     """The document of `calbench show --json`. While a run goes on, its results so far."""
-    return console.watch(run).results()
+    watch = console.watch(run)
+    watch.soundness.check()
+    return watch.results()
 
 
 @router.get("/api/runs/{run}/traces", response_model=shapes.Traces)
-def traces(console: TheConsole, run: str, start: Elapsed = None, end: Elapsed = None) -> Json:
+def traces(
+    console: TheConsole,
+    later: BackgroundTasks,
+    run: str,
+    start: Elapsed = None,
+    end: Elapsed = None,
+) -> Json:
     """Each channel's readings, thinned for a plot: all of them, or from `start` to `end`."""
+    watch = console.watch(run)
+    later.add_task(watch.soundness.check, wait=False)  # it takes far longer than the thinning
     if start is None and end is None:
-        return {"traces": console.watch(run).traces()}
+        return {"traces": watch.traces()}
     if start is None or end is None or end <= start:
         raise FieldError("", "end", "give both start and end, the end after the start")
-    return {"traces": console.watch(run).traces(Span(start, end))}
+    return {"traces": watch.traces(Span(start, end))}
 
 
 @router.post("/api/runs/{run}/answer", status_code=204)
@@ -112,5 +122,5 @@ def file(console: TheConsole, run: str, name: Download) -> FileResponse:
 @router.get("/metrics", response_class=PlainTextResponse)
 def prometheus(console: TheConsole) -> Response:
     """Latest values, their age, gaps and alarms, in Prometheus's text format."""
-    text = metrics.exposition(console.current(), RealClock().utc())
+    text = metrics.exposition(console.current())
     return Response(text, media_type=metrics.MEDIA_TYPE)

@@ -17,6 +17,8 @@ Download = Literal["report.pdf", "report.xml", "readings.csv", "readings.xlsx"]
 
 
 def _write(path: Path, name: Download, folder: Path, data: Path) -> Path:
+    with Journal(path) as journal:
+        journal.check()  # exports and a log's report read the values without their hashes
     if name.startswith("report"):
         from daq.report.documents import write_report
 
@@ -26,7 +28,6 @@ def _write(path: Path, name: Download, folder: Path, data: Path) -> Path:
         return file
     file = folder / f"{path.stem}{Path(name).suffix}"
     with Journal(path) as journal:
-        journal.check()
         if name == "readings.xlsx":
             write_xlsx(file, workbook(journal))
         else:

@@ -17,8 +17,8 @@ def _gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
 
 
 class _Runs(Collector):
-    def __init__(self, runs: Sequence[Glance], now: float) -> None:
-        self._runs, self._now = runs, now
+    def __init__(self, runs: Sequence[Glance]) -> None:
+        self._runs = runs
 
     def collect(self) -> Iterator[Metric]:
         running = _gauge("running", "1 while the run goes on; 0 if it failed or was interrupted.")
@@ -35,7 +35,7 @@ class _Runs(Collector):
             waiting.add_metric(own, int(run.prompt is not None))
             alarms.add_metric(own, len(run.alarms))
             for channel, entry in run.latest.items():
-                age.add_metric([*own, channel], max(self._now - entry.utc, 0.0))
+                age.add_metric([*own, channel], run.age(entry))
                 if run.is_running and entry.value is not None:  # or it would plot as a flat line
                     value.add_metric([*own, channel, entry.unit or ""], entry.value)
             for channel, missed in run.gaps.items():
@@ -43,7 +43,7 @@ class _Runs(Collector):
         yield from (running, waiting, value, age, gaps, alarms)
 
 
-def exposition(runs: Sequence[Glance], now: float) -> bytes:
+def exposition(runs: Sequence[Glance]) -> bytes:
     registry = CollectorRegistry()
-    registry.register(_Runs(runs, now))
+    registry.register(_Runs(runs))
     return generate_latest(registry)

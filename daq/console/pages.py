@@ -71,7 +71,7 @@ def run(request: Request, console: TheConsole, name: str, result: str = "") -> H
     document: Json = {"results": [], "warnings": []}
     try:
         document = watch.results()
-        issued = Register(console.site.data).by_run().get(name, [])
+        issued = [] if now.is_log else Register(console.site.data).by_run().get(name, [])
     except CalbenchError as error:  # the controls and the prompt matter more than ever
         problem, issued = str(error), []
     results = document["results"]
@@ -97,7 +97,7 @@ def chart(request: Request, console: TheConsole, name: str, result: str = "") ->
     now, results = watch.glance(), watch.results()["results"]
     if not results:
         raise NotFound(f"{name} has no results to chart.")
-    chosen = next((each for each in results if key_of(each) == result), results[-1])
+    chosen = next((each for each in results if key_of(each) == result), headline(results)[0])
     item, found, problem = now.header["item"], None, ""
     try:
         found = control_chart(
@@ -119,7 +119,9 @@ def _paged(runs: list[Json], page: int) -> Json:
     """Newest first."""
     first = (max(page, 1) - 1) * _RUNS_ON_A_PAGE
     shown, more = runs[::-1][first : first + _RUNS_ON_A_PAGE], len(runs) > first + _RUNS_ON_A_PAGE
-    return {"runs": shown, "count": len(runs), "page": max(page, 1), "more": more}
+    # A search opens every journal, so it is repeated only while a row of it can go out of date.
+    poll = "self" if any(run["status"] == "running" for run in shown) else "/calls"
+    return {"runs": shown, "count": len(runs), "page": max(page, 1), "more": more, "poll": poll}
 
 
 @router.get("/logs")

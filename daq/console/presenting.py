@@ -5,18 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from daq.files.units import convert, tidy
+from daq.report.notation import symbol
 from daq.results import Json, labels_text
 from daq.run.printing import Printed, Shown, in_shown_unit, manner_of, printed, with_power_of_ten
 
 _COLUMNS = {"verdict": "Verdict", "k": "k", "u": "u", "dof": "dof", "truth": "Simulator's truth"}
-_SYMBOLS = {"degC": "°C", "ohm": "Ω", "^2": "²", "^3": "³", "^4": "⁴", "*": "·"}
-
-
-def symbol(unit: str | None) -> str:
-    unit = "" if unit in (None, "1") else str(unit)
-    for written, shown in _SYMBOLS.items():
-        unit = unit.replace(written, shown)
-    return unit
 
 
 def key_of(result: Json) -> str:

@@ -10,7 +10,8 @@ from daq import __version__
 from daq.clock import as_iso, duration_text
 from daq.console import diagram
 from daq.console.forms import label_of
-from daq.console.presenting import key_of, symbol
+from daq.console.presenting import key_of
+from daq.report.notation import symbol
 from daq.uncertainty import rounded
 
 
@@ -23,7 +24,11 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"duration": duration_text, "iso": as_iso, "symbol": symbol}
+    environment.filters |= {
+        "duration": duration_text,
+        "iso": as_iso,
+        "symbol": lambda unit: symbol(unit or ""),
+    }
     environment.filters |= {"label": label_of, "key": key_of, "number": format}
     environment.globals |= {"version": __version__, "rounded": rounded}
     environment.globals |= {"box_width": diagram.BOX_WIDTH, "box_height": diagram.BOX_HEIGHT}

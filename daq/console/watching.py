@@ -1,5 +1,6 @@
 """A run as the console follows it: each look reads only what is new in its journal."""
 
+import math
 import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
@@ -9,10 +10,12 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from daq.clock import RealClock
+from daq.console.soundness import Soundness
 from daq.console.thinning import Readings, Span, log_traces
 from daq.errors import CalbenchError
 from daq.journal.entries import Entry
 from daq.journal.reader import Journal
+from daq.logger.plan import plan_of
 from daq.logger.summary import read_summary
 from daq.results import Json
 from daq.run.conclusion import outcome
@@ -26,6 +29,8 @@ _LOG_EVENTS = ("start", "transition", "progress", "gap", *_TOLD, *_TURNS)
 _RECENT = 12
 #: While a run goes on, a computation rests this many times as long as it took.
 _REST = 10
+#: A log is silent once it has written nothing for two periods and this many seconds.
+_SILENCE = 60
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Glance:
 
     run: str
     header: Json
+    #: Of an analysis, the `run` or the `file` that its readings come from.
+    source: Json
     status: str
     message: str
     state: str
@@ -51,6 +58,10 @@ class Glance:
     gaps: dict[str, int]
     alarms: list[Entry]
     recent: list[Entry]
+    #: When this look was taken, by the run's clock.
+    utc: float
+    #: For how long a log that should be writing has not; else 0.
+    silent_for: float
 
     @property
     def is_log(self) -> bool:
@@ -64,6 +75,10 @@ class Glance:
     def is_resumable(self) -> bool:
         return self.status in self.RESUMABLE and self.header["kind"] != "analysis"
 
+    def age(self, entry: Entry) -> float:
+        """It grows also while the run waits or hangs."""
+        return max(self.utc - entry.utc, self.elapsed - entry.elapsed)
+
 
 class _Kept(NamedTuple):
     value: Any
@@ -75,13 +90,16 @@ class _Kept(NamedTuple):
 class Watch:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.soundness = Soundness(path)
         self._clock = RealClock()
         self._lock = threading.RLock()
         self._computing = threading.Lock()  # a long log's summary must not hold up a glance
         self._kept: dict[str, _Kept] = {}
         self._follower = Follower()
         self._seq = 0
+        self._heard_at = 0.0
         self._readings = Readings()
+        self._longest_silence = math.inf
         self._gaps: Counter[str] = Counter()
         self._alarms: dict[tuple[str, str], Entry] = {}
         self._recent: deque[Entry] = deque(maxlen=_RECENT)
@@ -100,13 +118,14 @@ class Watch:
                 for entry in self._of_log(journal) if is_log else journal.entries(self._seq):
                     if entry.seq <= newest.seq:
                         self._add(entry, is_log)
-                self._seq = newest.seq
+                self._seq, self._heard_at = newest.seq, self._clock.utc()
             yield journal, status, newest
 
     def _of_log(self, journal: Journal) -> list[Entry]:
         """Its new events, and of its readings, which may be millions, each channel's newest."""
         found = [entry for entry in journal.events(*_LOG_EVENTS) if entry.seq > self._seq]
-        channels = journal.setup["plan"]["channels"]
+        channels = plan_of(journal).periods
+        self._longest_silence = 2 * min(channels.values()) + _SILENCE
         self._gaps.update(dict.fromkeys(channels, 0))
         newest = (
             "SELECT seq FROM entries WHERE seq > ? AND channel = ? AND kind = 'reading' "
@@ -139,9 +158,14 @@ class Watch:
             is_repeat = prompt and refused and recent[-3].seq == prompt.seq - 2
             told = journal.last("pause") if is_running and run.paused else newest
             has_message = told and told.kind == ("pause" if is_running else "end")
+            now = self._clock.utc()
+            if is_running and journal.header["simulated"]:  # its clock is ahead, or lags by a pause
+                now = newest.utc + now - self._heard_at
+            is_silent = is_running and not run.paused and now - newest.utc > self._longest_silence
             return Glance(
                 run=self.path.stem,
                 header=journal.header,
+                source=journal.setup["source"] if journal.header["kind"] == "analysis" else {},
                 status=status,
                 message=told.details["message"] if told and has_message else "",
                 state=run.state,
@@ -155,6 +179,8 @@ class Watch:
                 gaps=dict(self._gaps),
                 alarms=[entry for entry in self._alarms.values() if entry.details["active"]],
                 recent=recent,
+                utc=now,
+                silent_for=now - newest.utc if is_silent else 0.0,
             )
 
     def _paced(self, name: str, compute: Callable[[Journal], T]) -> T:
@@ -172,6 +198,7 @@ class Watch:
 
     def results(self) -> Json:
         """The document of `--json`. While the run goes on, unfinished blocks count too."""
+        self.soundness.refuse_known_damage()
         return self._paced("results", self._read_results)
 
     def _read_results(self, journal: Journal) -> Json:
@@ -193,6 +220,7 @@ class Watch:
         return self._paced("converging", compute)
 
     def traces(self, span: Span | None = None) -> list[Json]:
+        self.soundness.refuse_known_damage()
         with self._caught_up() as (journal, _, newest):
             whole = Span(0.0, newest.elapsed)
             if journal.header["kind"] != "log":

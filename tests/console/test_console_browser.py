@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import time
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -26,7 +27,7 @@ def page():
     with sync_playwright() as playwright:
         flags = [*OFFLINE, "--disable-gpu", "--disable-sync", "--no-first-run"]
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page, errors, addresses = browser.new_page(), [], []
+        page, errors, addresses = browser.new_context().new_page(), [], []
         page.set_default_timeout(PATIENCE_MS)
         expect.set_options(timeout=PATIENCE_MS)
         page.on("pageerror", lambda error: errors.append(error))
@@ -58,7 +59,7 @@ def test_a_calibration_from_the_form_to_the_certificate(page):
         for key, text in (SHORT_WELLS | {"item.serial": "0042", "interval": "3 kg"}).items():
             page.locator(f"[name='{key}']").fill(text)
         page.get_by_label("Operator").fill(MARKUP)
-        page.get_by_label("Speed").select_option("1000")
+        page.get_by_label("Speed").select_option(label="as fast as possible")
         page.get_by_role("button", name="Start the run").click()
         expect(page.get_by_label("Interval")).to_have_attribute("aria-invalid", "true")
         expect(page.locator("#set-interval-error")).to_contain_text("kg")
@@ -84,6 +85,10 @@ def test_a_calibration_from_the_form_to_the_certificate(page):
         expect(page.locator("table.budget")).to_be_visible()
         budget = page.locator("table.budget tbody").inner_text()
 
+        history = page.context.new_page()
+        history.goto(f"{address}/history")
+        expect(history.locator("#found")).to_contain_text("Running")
+
         page.get_by_role("button", name="Pause").click()
         expect(page.locator("#standing")).to_contain_text("Paused")
         expect(page.locator(".prompt")).to_have_count(0)
@@ -100,6 +105,7 @@ def test_a_calibration_from_the_form_to_the_certificate(page):
         text = "".join(each.extract_text() for each in PdfReader(download.value.path()).pages)
         assert "0042" in text
         assert "SIMULATED" in text
+        expect(history.locator("#found")).to_contain_text("Completed")
 
 
 def test_every_page_fits_a_phone_and_a_log_has_its_gap_and_alarm_drawn_in(page):
@@ -114,6 +120,8 @@ def test_every_page_fits_a_phone_and_a_log_has_its_gap_and_alarm_drawn_in(page):
         for path in [*pages, f"runs/{log}"]:
             assert page.goto(f"{address}/{path}").ok
             assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+            for table in page.locator("table.budget").all():
+                assert table.evaluate("table => table.scrollWidth") < 360
         expect(page.locator("#plots .layer-below .shapelayer path")).to_have_count(1)
         expect(page.locator("#plots .annotation")).to_have_text(["▼", "▼"])  # stale, then high
 
@@ -123,3 +131,11 @@ def test_every_page_fits_a_phone_and_a_log_has_its_gap_and_alarm_drawn_in(page):
         page.mouse.move(box.bounding_box()["x"] + 170, box.bounding_box()["y"] + 50, steps=4)
         page.mouse.up()
         until(page, f"{POINTS} > 5 && {POINTS} < {points / 2}")
+
+        page.set_viewport_size({"width": 1280, "height": 740})
+        until(page, "document.querySelector('#plots .plot').layout.xaxis.nticks > 8")
+
+        page.route("**/runs/*", lambda route: None)  # a phone wakes up, with no network yet
+        page.clock.set_system_time(time.time() + 8 * 3600)
+        page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+        assert "Catching up" in page.locator("#offline").inner_text()

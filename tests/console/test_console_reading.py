@@ -4,6 +4,8 @@ import csv
 import io
 import re
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +15,16 @@ from prometheus_client.parser import text_string_to_metric_families
 from daq import plugins
 from daq.bench.holds import Holds
 from daq.bench.station import Station
+from daq.clock import RealClock
 from daq.console.diagram import lay_out
 from daq.console.thinning import SLICES, Span, thinned
+from daq.journal.folder import find_run
 from daq.logger.record import Piece
 from daq.run.loading import load_bench
+from daq.run.safety import UNSAFE_WARNING, unsafe_note
 from tests.support.console import DATA, client
 from tests.support.logs import Night
-from tests.support.runs import named, simulate
+from tests.support.runs import named, prepared, simulate
 
 ONE_ROW = {"wells": ["WA"], "repeats": 1}
 
@@ -35,6 +40,62 @@ def test_results_and_downloads_are_those_of_the_commands(calbench):
     assert console.get(f"/api/runs/{run}/files/readings.csv").text == calbench("export", run).out
     assert console.get(f"/api/runs/{run}/files/readings.xlsx").content.startswith(b"PK")
     assert "digitalCalibrationCertificate" in console.get(f"/api/runs/{run}/files/report.xml").text
+
+
+def edit_journal(statement):
+    with closing(sqlite3.connect(find_run(DATA, "last"))) as database, database:
+        for (name,) in [*database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")]:
+            database.execute(f"DROP TRIGGER {name}")
+        database.execute(statement)
+
+
+def change_a_reading():
+    first = "SELECT min(seq) FROM entries WHERE kind = 'reading'"
+    edit_journal(f"UPDATE entries SET value = 999 WHERE seq = ({first})")
+
+
+@pytest.mark.parametrize(
+    "path", ["results", "files/readings.csv", "files/readings.xlsx", "files/report.pdf"]
+)
+def test_nothing_is_downloaded_from_a_log_with_a_changed_reading(path):
+    run = Night().run()["run"]
+    change_a_reading()
+    reply = client().get(f"/api/runs/{run}/{path}")
+    assert reply.status_code == 409
+    assert "does not match its hash" in reply.json()["message"]
+
+
+def test_the_plot_of_a_log_with_a_changed_reading_is_withdrawn():
+    run, console = Night().run()["run"], client()
+    sound = find_run(DATA, run).read_bytes()
+    change_a_reading()
+    console.get(f"/api/runs/{run}/traces")
+    assert console.get(f"/api/runs/{run}/traces").status_code == 409
+    page = console.get(f"/runs/{run}").text
+    assert re.search("does not match its hash.*data-unsound", page, re.DOTALL)
+    assert "Lowest" not in page
+    find_run(DATA, run).write_bytes(sound)
+    assert console.get(f"/api/runs/{run}/traces").status_code == 200
+
+
+def test_an_analysis_names_the_source_of_its_readings(calbench):
+    run, console = simulate("wells", ONE_ROW, data=DATA)["run"], client()
+    page = console.get(f"/runs/{calbench('analyse', 'wells', run, '--json').json['run']}").text
+    assert f'the readings of <a href="/runs/{run}">' in page
+    assert console.get("/history").text.count(">Analysis<") == 1
+
+
+def test_a_killed_runs_page_warns_that_the_bench_is_not_safe():
+    path = find_run(DATA, simulate("stability", data=DATA)["run"])
+    edit_journal("DELETE FROM entries WHERE kind IN ('results', 'end')")
+    unsafe_note(path).touch()
+    assert UNSAFE_WARNING in client().get(f"/runs/{path.stem}").text
+
+
+def test_warnings_are_counted_beside_the_status():
+    document = simulate("wells", ONE_ROW, data=DATA)
+    head = client().get(f"/runs/{document['run']}").text.split('id="budget"')[0]
+    assert f">{len(document['warnings'])} warnings</a>" in head
 
 
 def test_a_result_and_its_budget_are_shown_in_the_same_customary_unit():
@@ -57,6 +118,7 @@ def test_one_failing_point_is_not_hidden_by_those_that_pass():
     headline = client().get(f"/runs/{document['run']}").text.split("<table")[0]
     assert f"Fail: 1 of {len(errors)}" in headline
     assert "<strong>fail</strong>" in headline
+    assert "<h2>Error of the gauge" in client().get(f"/runs/{document['run']}/chart").text
 
 
 def test_a_standard_flow_is_never_shown_without_its_conditions():
@@ -133,6 +195,51 @@ def test_a_live_log_shows_its_gap_and_alarm_in_traces_metrics_and_pages(calbench
     assert zoomed["values"] == inside
     assert "Not cleared" in console.get(f"/runs/{summary['run']}").text
     assert not metrics(console)
+
+
+def pass_time(monkeypatch, seconds):
+    later = RealClock().utc() + seconds
+    monkeypatch.setattr(RealClock, "utc", lambda _: later)
+
+
+@pytest.mark.parametrize(("later", "is_silent"), [(30, False), (7200, True)])
+def test_a_log_that_hangs_does_not_pass_for_running(later, is_silent, monkeypatch):
+    night, console, pages = Night(start=1e9), client(), []  # a simulation's clock may lag
+
+    def look():
+        night.log.recorder.writer.flush()
+        console.get("/")
+        pass_time(monkeypatch, later)
+        paths = ("/start", "/logs", f"/runs/{find_run(DATA, 'last').stem}")
+        pages.extend(console.get(path).text for path in paths)
+
+    night.at(105, look)
+    night.run()
+    assert ["been recorded for 2 h 00 min" in page for page in pages] == [is_silent] * 3
+    assert ("Silent" in pages[2], "2 h 00 min ago" in pages[1]) == (is_silent, is_silent)
+
+
+def test_readings_grow_old_while_a_procedure_waits(monkeypatch):
+    def look(entry):
+        if entry.kind == "block" and not pages:
+            console.get("/")
+            pass_time(monkeypatch, 3 * 3600)
+            pages.append(console.get(f"/runs/{find_run(DATA, 'last').stem}").text)
+
+    console, pages = client(), []
+    prepared("stability", data=DATA, listeners=[look]).run()
+    assert "3 h 00 min ago" in pages[0]
+
+
+def test_a_log_that_was_ended_early_has_its_report():
+    night = Night()
+    night.command(100, "abort")
+    document, console = night.run(), client()
+    report = f"/api/runs/{document['run']}/files/report.pdf"
+    assert document["status"] == "aborted"
+    assert report in console.get(f"/runs/{document['run']}").text
+    assert report in console.get("/logs").text
+    assert console.get(report).content.startswith(b"%PDF")
 
 
 def test_a_log_that_stopped_short_shows_its_age_and_no_value():

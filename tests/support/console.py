@@ -16,7 +16,7 @@ from daq.journal.inbox import Inbox
 from tests.support import CALBENCH
 
 DATA = Path("calbench-data")
-#: One well, twice: four prompts, and a few seconds at 1000 times real time.
+#: One well, twice: four prompts.
 SHORT_WELLS = {"wells": "WA", "repeats": "2", "cycles": "3", "readings": "3"}
 
 

@@ -88,6 +88,7 @@ async function refresh() {
   if (turn < shown) return;
   shown = turn;
   heardAt = new Date();
+  document.body.dataset.poll = page.body.dataset.poll;
   showContact("");
   localise(page);
   for (const part of document.querySelectorAll("[data-live]")) {
@@ -96,6 +97,13 @@ async function refresh() {
   }
   callForAttention();
   drawPlots();
+}
+
+// A phone that wakes up shows last night's page, and its network may take long to say no.
+function wakeUp() {
+  if (document.hidden) return;
+  if (new Date() - heardAt > PATIENCE_MS) showContact("Catching up.");
+  refresh();
 }
 
 async function keepFresh() {
@@ -110,5 +118,5 @@ sendForms(refresh);
 addEventListener("load", drawPlots); // plotly.js is large, and a prompt must not wait for it
 if (document.body.dataset.poll) {
   keepFresh();
-  document.addEventListener("visibilitychange", () => document.hidden || refresh());
+  document.addEventListener("visibilitychange", wakeUp);
 }

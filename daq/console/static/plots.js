@@ -69,6 +69,7 @@ class Traces {
     this.channel = section.querySelector("#channel"); // without it, every channel is drawn
     this.span = section.querySelector("#span");
     this.span.addEventListener("change", () => this.update());
+    addEventListener("resize", () => this.traces && this.draw()); // for the number of ticks
     this.channel?.addEventListener("change", () => {
       this.isChosen = true;
       this.draw();
@@ -168,7 +169,7 @@ class Traces {
       type: "date",
       range: this.range.map(this.stamp),
       tickangle: 0,
-      nticks: Math.max(4, Math.round(width / 110)),
+      nticks: Math.max(3, Math.round(width / 110)),
       tickformatstops: TIME_FORMATS,
     };
     return layoutWith(across, { tickformat: ".9~g", nticks: 6 }, { shapes, annotations });
