@@ -9,6 +9,7 @@ from daq.errors import InputError
 from daq.journal.listing import describe_run, item_text, list_runs, origin_of, sources_of
 from daq.journal.reader import Journal
 from daq.plugins import suggestion
+from daq.report.stating import reference_of
 from daq.results import Json
 from daq.run.following import read_outcome
 from daq.run.printing import manner_of, shown_by
@@ -18,6 +19,8 @@ _LIMIT = 3 / 1.128
 _FEWEST_FOR_LIMITS = 5
 #: So many points in a row on one side of the centre are a shift.
 _SHIFT = 8
+#: Two runs were at the same point if their references differ by no more: a share, or kelvins.
+_SAME_SHARE, _SAME_KELVINS = 0.25, 2.0
 
 
 def _measurements(data: Path, item: str, procedure: str, simulated: bool) -> list[Json]:
@@ -56,6 +59,30 @@ def _with_limits(points: list[Json], baseline: int | None) -> Json:
         for point, signals in zip(points, _signals(values, centre, reach), strict=True):
             point["signals"] = signals
     return series
+
+
+def _at_one_point(alike: Sequence[tuple[Json, Json]]) -> Iterator[bool]:
+    """Whether each run's result was taken where the newest was. Its label is only a number."""
+    run, newest = alike[-1]
+    manner = manner_of(newest, shown_by(run["procedure"]))
+    places = [reference_of(each, manner, run["results"]) for run, each in alike]
+    for place in places:
+        if not (place and (wanted := places[-1])):
+            yield True
+            continue
+        near = _SAME_KELVINS if wanted["unit"] == "K" else _SAME_SHARE * abs(wanted["value"])
+        yield abs(place["value"] - wanted["value"]) <= near
+
+
+def _series(alike: Sequence[tuple[Json, Json]], baseline: int | None) -> Json:
+    points, left_out = [], []
+    for (run, each), is_there in zip(alike, _at_one_point(alike), strict=True):
+        if is_there:
+            point = {"run": run["run"], "time": run["started"], "signals": []}
+            points.append(point | {"value": each["value"], "expanded": each["expanded"]})
+        else:
+            left_out.append(run["run"])
+    return {"labels": alike[0][1]["labels"], "left_out": left_out} | _with_limits(points, baseline)
 
 
 def _refuse_mixture(option: str, kinds: set[str]) -> None:
@@ -100,11 +127,9 @@ def control_chart(
     _refuse_mixture("--procedure", {run["procedure"] for run, _ in chosen})
     _refuse_mixture("--item", {run["item"].get("serial") or item_text(run) for run, _ in chosen})
     _refuse_mixture("--only", {each["unit"] for _, each in chosen})
-    series: dict[tuple[tuple[str, object], ...], list[Json]] = {}
+    by_labels: dict[tuple[tuple[str, object], ...], list[tuple[Json, Json]]] = {}
     for run, each in chosen:
-        point = {"run": run["run"], "time": run["started"], "signals": []}
-        point |= {"value": each["value"], "expanded": each["expanded"]}
-        series.setdefault(tuple(each["labels"].items()), []).append(point)
+        by_labels.setdefault(tuple(each["labels"].items()), []).append((run, each))
     run, first = chosen[-1]
     manner = manner_of(first, shown_by(run["procedure"]))
     return {
@@ -115,7 +140,5 @@ def control_chart(
         "shown_unit": manner.unit,
         "absolute": manner.absolute,
         "simulated": simulated,
-        "series": [
-            {"labels": dict(key)} | _with_limits(points, baseline) for key, points in series.items()
-        ],
+        "series": [_series(alike, baseline) for alike in by_labels.values()],
     }

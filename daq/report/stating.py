@@ -96,7 +96,7 @@ def _to_place(whole: Decimal, place: int) -> Decimal:
     return Decimal(f"{int(whole) // 10**place}e{place}")
 
 
-def _reference(result: Json, manner: Shown, results: Sequence[Json]) -> Json | None:
+def reference_of(result: Json, manner: Shown, results: Sequence[Json]) -> Json | None:
     labels = result["labels"].items()
     fitting = (r for r in results if r["name"] == manner.against and r["labels"].items() <= labels)
     return next(fitting, None)
@@ -158,7 +158,7 @@ def state_results(
     lines = []
     for result in results:
         manner = manner_of(result, shown)
-        reference = _reference(result, manner, results)
+        reference = reference_of(result, manner, results)
         floors = _floors(result, reference or result, procedure, policy)
         floor = max(floors, default=0.0)
         verdict = result.get("conformity")

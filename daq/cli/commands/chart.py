@@ -82,6 +82,8 @@ def chart(
         print(harmless(", ".join(filter(None, (found["item"], "SIMULATED" * sim)))))
         for series in found["series"]:
             _print_series(found, series)
+            if series["left_out"]:
+                print(f"Left out, as taken at another point: {', '.join(series['left_out'])}")
     if out:
         from daq.report.chart_page import chart_picture
 

@@ -96,3 +96,11 @@ def test_a_measurement_counts_once_and_items_and_simulations_never_mix(calbench)
     assert "SIMULATED" in text_of("c.pdf")
     assert "did you mean 'uniformity'" in calbench("chart", "uniformty").err
     assert calbench("chart", "difference", "--only", "well=WZ").status == 2
+
+
+def test_a_point_with_the_same_number_at_another_pressure_is_left_out(calbench):
+    plans = [{"points": [pressure], "falling": []} for pressure in ("400 Pa", "900 Pa", "400 Pa")]
+    first, other, last = (simulate("uim", plan, data=DATA)["run"] for plan in plans)
+    [series] = calbench("chart", "error", "--sim", "--json").json["series"]
+    assert [point["run"] for point in series["points"]] == [first, last]
+    assert f"another point: {other}" in calbench("chart", "error", "--sim").out
