@@ -9,7 +9,7 @@ from typing import Any
 import GTC
 import numpy as np
 
-from benchmarks.measuring import Ratio, best_times
+from benchmarks.measuring import Ratio, paired_times
 from daq import uncertainty
 
 _TRIALS = 1_000_000
@@ -96,10 +96,10 @@ def measure() -> list[Ratio]:
     for name, (peer, target) in peers.items():
         if importlib.util.find_spec(name):
             np.testing.assert_allclose(_ours()[:2], np.array(peer()[:2], float), rtol=1e-6)
-            ours, theirs = best_times(_ours, peer, rounds=60, calls=5)
+            ours, theirs = paired_times(_ours, peer, rounds=60, calls=5)
             ratios.append(Ratio("12-input budget", ours * 1e6, theirs * 1e6, "µs", name, target))
     np.testing.assert_allclose(_our_trials(), _numpy_trials(), rtol=0.005)
-    ours, theirs = best_times(_our_trials, _numpy_trials)
+    ours, theirs = paired_times(_our_trials, _numpy_trials)
     added = _peak_megabytes(_our_trials)
     return [
         *ratios,

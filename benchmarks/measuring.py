@@ -3,7 +3,9 @@
 import re
 import time
 from collections.abc import Callable
+from operator import truediv
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 
@@ -21,16 +23,19 @@ class Ratio(NamedTuple):
         return self.ours / self.theirs
 
 
-def best_times(*contenders: Callable[[], object], rounds: int = 7, calls: int = 1) -> list[float]:
-    """Seconds for one call of each. They take turns, so that a busy moment hits them alike."""
-    best = [float("inf")] * len(contenders)
+def paired_times(*contenders: Callable[[], object], rounds: int = 7, calls: int = 1) -> list[float]:
+    """Seconds for one call of each. They take turns, and their ratios are the median round's.
+
+    The best time of each would not do: a shared machine's speed changes between rounds.
+    """
+    times: list[list[float]] = [[] for _ in contenders]
     for _ in range(rounds):
-        for index, contender in enumerate(contenders):
+        for contender, taken in zip(contenders, times, strict=True):
             started = time.perf_counter()
             for _ in range(calls):
                 contender()
-            best[index] = min(best[index], (time.perf_counter() - started) / calls)
-    return best
+            taken.append((time.perf_counter() - started) / calls)
+    return [median(times[0]) * median(map(truediv, taken, times[0])) for taken in times]
 
 
 def peak_megabytes() -> float:

@@ -7,7 +7,7 @@ from multiprocessing.connection import Connection
 
 import pyvisa
 
-from benchmarks.measuring import Ratio, best_times
+from benchmarks.measuring import Ratio, paired_times
 from daq.bench.file import parse_bench
 from daq.bench.station import Station
 from daq.clock import RealClock
@@ -38,7 +38,7 @@ def measure() -> list[Ratio]:
     station = Station(parse_bench(tables, "benchmark"), ["bridge"], RealClock())
     bare = pyvisa.ResourceManager("@py").open_resource(address, read_termination="\n")
     try:
-        times = best_times(
+        times = paired_times(
             lambda: station.read("sprt"),
             lambda: float(bare.query("MEAS:RAT1:REF204? 125,1")),
             rounds=25,

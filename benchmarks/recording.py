@@ -6,7 +6,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from benchmarks.measuring import Ratio, best_times
+from benchmarks.measuring import Ratio, paired_times
 from daq import plugins
 from daq.bench.station import build_driver
 from daq.clock import RealClock
@@ -37,7 +37,7 @@ def measure() -> list[Ratio]:
         def theirs() -> None:
             bare.execute("INSERT INTO readings VALUES (?, ?, ?)", (time.time(), "sprt1", 77.6))
 
-        times = best_times(ours, theirs, rounds=60, calls=100)
+        times = paired_times(ours, theirs, rounds=60, calls=100)
         recorder.close()
     work = "A durable reading: parsed, converted by ITS-90, chained and committed"
     return [Ratio(work, times[0] * 1e6, times[1] * 1e6, "µs", "a bare SQLite commit", 1.5)]

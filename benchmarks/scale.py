@@ -8,6 +8,7 @@ import time
 from contextlib import redirect_stderr, redirect_stdout
 from itertools import cycle, islice
 from pathlib import Path
+from statistics import fmean
 
 from benchmarks.measuring import Ratio, peak_megabytes
 from daq.cli import main
@@ -75,9 +76,12 @@ def measure() -> list[Ratio]:
             for data, size in sizes.items():
                 build(sample, data, size)
             for command in commands:
-                jobs = [(command, folder, data) for data in sizes]
+                # The short one comes before and after, since the machine's speed wanders.
+                whole, tenth = sizes
+                jobs = [(command, folder, data) for data in (tenth, tenth, whole, tenth, tenth)]
                 with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh:
-                    times, peaks = zip(*fresh.starmap(_cost, jobs, chunksize=1), strict=True)
+                    costs = zip(*fresh.starmap(_cost, jobs, chunksize=1), strict=True)
+                times, peaks = ((each[2], fmean(each[:2] + each[3:])) for each in costs)
                 work = f"`{command[0]}` with {count} {things}"
                 ratios.append(Ratio(f"{work}: CPU time", *times, "s", "a tenth of them", 12))
                 if all(peaks):

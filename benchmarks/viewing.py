@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.measuring import Ratio, best_times
+from benchmarks.measuring import Ratio, paired_times
 from daq import plugins
 from daq.console.watching import Watch
 from daq.journal.folder import find_run
@@ -29,6 +29,6 @@ def measure() -> list[Ratio]:
             with Journal(path) as journal:
                 return [*journal.query("SELECT elapsed, value FROM entries WHERE kind = 'reading'")]
 
-        ours, theirs = best_times(open_page, fetch)
+        ours, theirs = paired_times(open_page, fetch)
     work = "Open a week's log in the console, two channels every 10 s"
     return [Ratio(work, ours, theirs, "s", "fetching its readings", 4)]
