@@ -1,7 +1,7 @@
 """VISA resources, through pyvisa: GPIB, VXI-11, HiSLIP, USB, sockets and Prologix adapters.
 
 pyvisa-py drops a partial reply at a time-out, spins or hangs on a closed peer, and cannot turn off
-Nagle's algorithm. So on its sockets we wait for the bytes ourselves, then have it read just those.
+Nagle's algorithm. So on its sockets we wait for the bytes ourselves.
 """
 
 import select
@@ -34,11 +34,10 @@ def _session(resource: Any) -> Any:
     return resource.visalib.sessions[resource.session]
 
 
-def _arrived(peer: socket.socket, timeout: float) -> bytes:
-    """Wait for bytes, and leave them to be read."""
+def _arrived(peer: socket.socket, timeout: float, flags: int = 0) -> bytes:
     if not select.select([peer], [], [], timeout)[0]:
         return b""
-    if not (waiting := peer.recv(_CHUNK_BYTES, socket.MSG_PEEK)):
+    if not (waiting := peer.recv(_CHUNK_BYTES, flags)):
         raise ConnectionError("the other end closed the connection")
     return waiting
 
@@ -137,13 +136,10 @@ class SocketTransport(VisaTransport):
 
     def _connect(self) -> None:
         super()._connect()
-        self._session = _session(self._resource)
-        self._peer = _without_delay(self._session.interface)
+        self._peer = _without_delay(_session(self._resource).interface)
 
     def _receive(self, timeout: float) -> bytes:
-        waiting = _arrived(self._peer, timeout)
-        # From the session: above it, pyvisa makes a slow warning of each "count reached".
-        return bytes(self._session.read(len(waiting))[0]) if waiting else b""
+        return _arrived(self._peer, timeout)
 
     def unread(self) -> bytes:
         return self.read(0.0)
@@ -202,7 +198,7 @@ class PrologixTransport(VisaTransport):
             raise ConnectionError("the adapter was closed")
         port = _session(self._adapter.resource).interface
         if isinstance(port, socket.socket):
-            waiting = _arrived(port, timeout)
+            waiting = _arrived(port, timeout, socket.MSG_PEEK)
             return waiting.find(b"\n") + 1 or len(waiting)
         deadline = self._clock.monotonic() + timeout
         while not port.in_waiting and self._clock.monotonic() < deadline:
