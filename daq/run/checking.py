@@ -14,9 +14,8 @@ from daq.bench.station import Station, build_driver
 from daq.clock import Clock, RealClock, ScaledClock, VirtualClock, as_datetime
 from daq.errors import CalbenchError, InputError, Overload
 from daq.files.schema import FieldError
-from daq.files.toml import read_toml
 from daq.run.launch import Simulation
-from daq.run.loading import built_ins, load_plan, papers_bench
+from daq.run.loading import built_ins, load_plan, papers_bench, plan_for_rig
 
 
 class Finding(NamedTuple):
@@ -32,8 +31,10 @@ def check_bench(bench: Bench, simulation: Simulation | None = None) -> list[Find
     clock: Clock = ScaledClock(served.speed) if served else RealClock()
     clock = VirtualClock() if simulation else clock
     findings: list[Finding] = []
-    for name in bench.instruments:
-        rig = _rig_for(name, bench, clock, simulation) if simulation else None
+    rigs = (
+        _rigs(bench, clock, simulation) if simulation else dict.fromkeys(bench.instruments).items()
+    )
+    for name, rig in rigs:
         findings += _check_instrument(name, bench, clock, rig, outputs)
     return findings + list(_check_due_dates(bench, as_datetime(clock.utc()).date()))
 
@@ -58,25 +59,18 @@ def _check_file(bench: Bench) -> set[str]:
     return outputs
 
 
-def _rig_for(instrument: str, bench: Bench, clock: Clock, simulation: Simulation) -> Rig:
-    """The rig of the built-in plan that knows most of this instrument's roles."""
-    roles = {name for name, role in bench.roles.items() if instrument in role.instruments}
+def _rigs(bench: Bench, clock: Clock, simulation: Simulation) -> Iterator[tuple[str, Rig]]:
+    """For each instrument, the rig of the built-in plan that knows most of its roles."""
     known = built_ins()
-
-    def overlap(name: str) -> tuple[int, int]:
-        theirs = papers_bench(known[name].bench_file).roles.keys()
-        return len(roles & theirs), -len(theirs - bench.roles.keys())
-
-    name = max(known, key=overlap)
-    is_procedure = name in plugins.names("procedures")
-    plan = (
-        load_plan(name)[1].model_dump(mode="json")
-        if is_procedure
-        else read_toml(known[name].plan_file)
-    )
-    setup = RigSetup(bench, plan, clock, simulation.seed, simulation.faults)
-    rig: Rig = plugins.load("rigs", known[name].rig)(setup)
-    return rig
+    theirs = {name: papers_bench(each.bench_file).roles.keys() for name, each in known.items()}
+    for instrument in bench.instruments:
+        roles = {name for name, role in bench.roles.items() if instrument in role.instruments}
+        fit = {
+            n: (len(roles & them), -len(them - bench.roles.keys())) for n, them in theirs.items()
+        }
+        name = max(fit, key=fit.__getitem__)
+        setup = RigSetup(bench, plan_for_rig(name), clock, simulation.seed, simulation.faults)
+        yield instrument, plugins.load("rigs", known[name].rig)(setup)
 
 
 def _check_instrument(

@@ -59,6 +59,13 @@ def load_plan(plan: str, settings: Sequence[str] = ()) -> tuple[AnyProcedure, Pl
     return procedure, validate(procedure.plan, data, source)
 
 
+def plan_for_rig(name: str, settings: Sequence[str] = ()) -> Json:
+    """A built-in procedure's or log's plan, as a simulated rig is given it."""
+    if name in plugins.names("procedures"):
+        return load_plan(name, settings)[1].model_dump(mode="json")
+    return read_toml(plugins.load("logs", name).plan_file)
+
+
 def papers_bench(bench_file: Path) -> Bench:
     return parse_bench(merged(read_toml(BENCH_HEAD), read_toml(bench_file)), "the papers' bench")
 

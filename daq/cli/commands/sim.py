@@ -35,7 +35,7 @@ def serve(
     from daq.clock import ScaledClock
     from daq.errors import InputError
     from daq.files.toml import read_toml
-    from daq.run.loading import built_ins, load_plan, papers_bench
+    from daq.run.loading import built_ins, papers_bench, plan_for_rig
 
     simulation = parse_simulation(True, seed, speed, faults)
     assert simulation
@@ -45,11 +45,7 @@ def serve(
         raise InputError(f"{rig!r} is no rig or built-in plan{plugins.suggestion(rig, names)}")
     if out.exists() and "simulator" not in read_toml(out):
         raise InputError(f"--out {out}: that file is not the simulator's, so it is left as it is")
-    chosen = known[name := names[rig]]
-    if name in plugins.names("procedures"):
-        plan = load_plan(name, settings or ())[1].model_dump(mode="json")
-    else:
-        plan = read_toml(chosen.plan_file)
+    chosen, plan = known[names[rig]], plan_for_rig(names[rig], settings or ())
     real = read_bench(bench) if bench else papers_bench(chosen.bench_file)
     setup = RigSetup(real, plan, ScaledClock(speed), simulation.seed, simulation.faults)
     stop = threading.Event()
